@@ -1,0 +1,9 @@
+//! Proves how accurate a randomized program is.
+
+pub mod types;
+
+pub mod number;
+
+pub mod distribution;
+
+pub mod syntax;

@@ -1,0 +1,41 @@
+//! What became of a claim, as plain data for reports and for users of the library.
+
+use std::time::Duration;
+
+/// The answer for one claim.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The procedure that makes the claim.
+    pub proc: String,
+    /// The line of its `ensures`.
+    pub line: usize,
+    /// Whether it holds.
+    pub verdict: Verdict,
+    /// The expression found for its `?`.
+    pub inferred: Option<String>,
+    /// Sentences about a claim that may not say what its author meant.
+    pub warnings: Vec<String>,
+    /// The solver that was asked.
+    pub solver: String,
+    /// How many questions the solver answered.
+    pub queries: usize,
+    /// How long it all took.
+    pub elapsed: Duration,
+}
+
+/// Whether a claim holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The checker accepted a proof.
+    Proved(crate::proof::Proved),
+    /// An input fails more often than the bound allows.
+    Refuted(crate::refute::Witness),
+    /// Neither, for this reason.
+    Unknown(String),
+    /// The stored proof is not one, for this reason.
+    Rejected(String),
+    /// The solver misbehaved in this way.
+    SolverFailed(String),
+}

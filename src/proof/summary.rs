@@ -1,0 +1,75 @@
+//! A checked proof as a person reads it: every formula is in the language's own syntax.
+
+/// What a proof assumes, what it keeps true, and what that costs.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    /// Their totals add up to at most `bound`.
+    pub automata: Vec<AutomatonSummary>,
+    pub bound: String,
+    /// The `extern` claims relied on, through calls too, as (procedure, line).
+    pub assumes: Vec<(String, usize)>,
+    /// Whether averaging or concentration is used, through calls too.
+    pub independence: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct AutomatonSummary {
+    /// The most that a run spends.
+    pub total: String,
+    pub axioms: Vec<AxiomSummary>,
+    pub concentration: Vec<ConcentrationSummary>,
+    pub loops: Vec<LoopSummary>,
+    /// The entry comes first. Straight-line code between two nodes is one edge.
+    pub nodes: Vec<NodeSummary>,
+    pub edges: Vec<EdgeSummary>,
+}
+
+/// What is assumed of one sample or call.
+#[derive(Clone, Debug)]
+pub struct AxiomSummary {
+    pub line: usize,
+    /// Such as `a[i] ~ laplace(q[i], 2 / eps)`.
+    pub statement: String,
+    /// `true` when nothing is.
+    pub assumed: String,
+    pub cost: String,
+    /// For an averaged sample: the chance of failure that remains after each outcome.
+    pub remaining: Option<String>,
+}
+
+/// A bound on a weighted sum of independent samples, paid for at the entry.
+#[derive(Clone, Debug)]
+pub struct ConcentrationSummary {
+    /// The lines of the samples in the sum.
+    pub lines: Vec<usize>,
+    /// The ghost variables and what they add up, as a sentence.
+    pub ghosts: String,
+    pub assumed: String,
+    pub cost: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct LoopSummary {
+    pub line: usize,
+    /// The conjuncts of the label that do not mention the cost.
+    pub invariant: Vec<String>,
+    /// The most spent on reaching the loop's head; `None` if the proof needs no such bound.
+    pub cost: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct NodeSummary {
+    /// `entry`, `exit`, `fault`, `loop at line 7`, or empty for a branch or a join.
+    pub title: String,
+    /// Empty where the label is just what follows from the edges before.
+    pub predicate: Vec<String>,
+    pub cost: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct EdgeSummary {
+    pub from: usize,
+    pub to: usize,
+    /// One for each statement; a branch taken is `[condition]`.
+    pub statements: Vec<String>,
+}

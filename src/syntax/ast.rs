@@ -1,0 +1,178 @@
+//! A program whose names are resolved and whose types are checked.
+
+use crate::distribution::Distribution;
+use crate::number::Rat;
+use crate::types::Type;
+
+/// A range of bytes in the decoded source, and the line (from 1) on which it starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+    pub line: usize,
+}
+
+/// An index into [`Proc::variables`].
+pub type VarId = usize;
+
+#[derive(Clone, Debug)]
+pub struct File {
+    pub procs: Vec<Proc>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Proc {
+    pub name: String,
+    pub span: Span,
+    /// Every declaration: inputs, results, locals, counters and bound variables.
+    /// Two in disjoint scopes may share a name.
+    pub variables: Vec<Variable>,
+    pub inputs: Vec<VarId>,
+    pub results: Vec<VarId>,
+    pub requires: Vec<Expr>,
+    pub claims: Vec<Claim>,
+    /// `None` for an `extern`.
+    pub body: Option<Vec<Stmt>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Claim {
+    /// From `ensures` to the end of the clause.
+    pub span: Span,
+    pub post: Expr,
+    /// `None` without `except with probability`.
+    pub bound: Option<Expr>,
+    /// Where the claim's `?` stands.
+    pub hole: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    Assign(Target, Expr),
+    Sample {
+        targets: Vec<Target>,
+        source: Source,
+        /// For a range, its two ends; for a set, its elements.
+        arguments: Vec<Expr>,
+        budget: Option<Expr>,
+    },
+    If(Expr, Vec<Stmt>, Vec<Stmt>),
+    While {
+        condition: Expr,
+        invariants: Vec<Expr>,
+        body: Vec<Stmt>,
+    },
+    For {
+        counter: VarId,
+        start: Expr,
+        end: Expr,
+        invariants: Vec<Expr>,
+        body: Vec<Stmt>,
+    },
+    Assert(Expr),
+    Break,
+    Return,
+}
+
+/// A variable, or a cell of one.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub variable: VarId,
+    pub indices: Vec<Expr>,
+    pub span: Span,
+}
+
+/// What stands to the right of `~`.
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    Distribution(&'static Distribution),
+    /// An index into [`File::procs`], before the caller's.
+    Call(usize),
+}
+
+/// An `int` may stand wherever a `real` is needed; no node marks the conversion.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub ty: Type,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Bool(bool),
+    Number(Rat),
+    Variable(VarId),
+    /// A chain such as `0 < p <= 1` is the `And` of its links.
+    Apply(Operator, Vec<Expr>),
+    Bind {
+        binder: Binder,
+        variable: VarId,
+        start: Box<Expr>,
+        end: Box<Expr>,
+        body: Box<Expr>,
+    },
+    Hole,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Binder {
+    Forall,
+    Exists,
+    Sum,
+}
+
+/// Each takes a fixed number of operands, in source order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Not,
+    And,
+    Or,
+    Implies,
+    Iff,
+    /// `if c then a else b`.
+    If,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    /// On two values whose types have a join, arrays included.
+    Equal,
+    NotEqual,
+    Negate,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// Euclidean `div`.
+    Quotient,
+    /// Euclidean `%`.
+    Remainder,
+    Abs,
+    Min,
+    Max,
+    Log,
+    Exp,
+    Sqrt,
+    Pow,
+    Floor,
+    Ceil,
+    Len,
+    /// `array(length, fill)`.
+    Array,
+    /// `a[i]`.
+    Index,
+}

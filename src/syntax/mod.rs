@@ -1,0 +1,3 @@
+//! From text to a typed program.
+
+pub mod ast;
