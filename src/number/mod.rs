@@ -1,4 +1,38 @@
-//! Exact numbers.
+//! Exact numbers, and enclosures of the irrational ones.
+
+mod decimal;
+mod interval;
+mod series;
+#[cfg(test)]
+mod tests;
 
 pub use dashu_int::IBig as Int;
 pub use dashu_ratio::RBig as Rat;
+pub use decimal::{parse, show};
+pub use interval::Interval;
+
+use dashu_base::BitTest;
+
+/// The nearest double, which may be infinite. For display and simulation, never for a proof.
+pub fn to_f64(x: &Rat) -> f64 {
+    x.to_f64().value()
+}
+
+/// How many bits it takes to write `x` as a fraction.
+pub fn bits(x: &Rat) -> usize {
+    x.numerator().bit_len() + x.denominator().bit_len()
+}
+
+/// Within 1 of `log2(abs(x))`, for `x != 0`.
+fn magnitude(x: &Rat) -> isize {
+    x.numerator().bit_len() as isize - x.denominator().bit_len() as isize
+}
+
+fn power_of_two(exponent: isize) -> Rat {
+    let power = Int::ONE << exponent.unsigned_abs();
+    if exponent >= 0 {
+        power.into()
+    } else {
+        Rat::from_parts_signed(Int::ONE, power)
+    }
+}
