@@ -7,3 +7,7 @@ pub mod number;
 pub mod distribution;
 
 pub mod syntax;
+
+pub mod sexp;
+
+pub mod solver;
