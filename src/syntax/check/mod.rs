@@ -1,0 +1,155 @@
+//! Resolves names and checks types.
+
+mod expr;
+mod hole;
+mod sample;
+mod scope;
+mod stmt;
+
+use indexmap::IndexMap;
+
+use self::scope::{Role, Scope};
+use super::ast::{Claim, Expr, File, Proc, Span, VarId};
+use super::tree::{self, Clause, Name};
+use super::{Diagnostic, SourceFile};
+use crate::types::Type;
+
+type Checked<T> = Result<T, Diagnostic>;
+
+struct Checker<'a> {
+    source: &'a SourceFile,
+    /// Every procedure of the file, as it is written.
+    written: &'a [tree::Proc<'a>],
+    /// Those that are checked, which the current one may call.
+    procs: IndexMap<&'a str, Proc>,
+    scope: Scope<'a>,
+    /// Set in a part of a contract that may not mention results, to that part's description.
+    inputs_only: Option<&'static str>,
+    holes_allowed: bool,
+    in_loop: bool,
+    /// Expression nodes built so far.
+    size: usize,
+}
+
+pub fn file<'a>(source: &'a SourceFile, written: &'a [tree::Proc<'a>]) -> Checked<File> {
+    let mut checker = Checker {
+        source,
+        written,
+        procs: IndexMap::new(),
+        scope: Scope::default(),
+        inputs_only: None,
+        holes_allowed: false,
+        in_loop: false,
+        size: 0,
+    };
+    for proc in written {
+        let checked = checker.procedure(proc)?;
+        checker.procs.insert(proc.name.text, checked);
+    }
+    let procs = checker.procs.into_values().collect();
+    Ok(File { procs })
+}
+
+impl<'a> Checker<'a> {
+    fn procedure(&mut self, proc: &'a tree::Proc<'a>) -> Checked<Proc> {
+        let Name { text: name, span } = proc.name;
+        if let Some(earlier) = self.procs.get(name) {
+            let line = earlier.span.line;
+            let message = format!("the procedure `{name}` is already defined, on line {line}");
+            return Err(self.source.error(span, message));
+        }
+        let inputs = self.parameters(&proc.inputs, Role::Input)?;
+        let results = self.parameters(&proc.results, Role::Result)?;
+        let (mut requires, mut claims) = (Vec::new(), Vec::new());
+        for (clause, span) in &proc.clauses {
+            match clause {
+                Clause::Requires(condition) => {
+                    requires.push(self.over_inputs(condition, Type::BOOL, "a `requires`")?);
+                }
+                Clause::Ensures(post, bound) => {
+                    claims.push(self.claim(post, bound.as_ref(), *span)?);
+                }
+            }
+        }
+        let body = match &proc.body {
+            Some(body) => Some(self.block(body)?),
+            None => self.assumed(proc.name, &claims).map(|()| None)?,
+        };
+        Ok(Proc {
+            name: name.to_owned(),
+            span: proc.span,
+            variables: std::mem::take(&mut self.scope).into_variables(),
+            inputs,
+            results,
+            requires,
+            claims,
+            body,
+        })
+    }
+
+    fn parameters(&mut self, list: &[(Name<'a>, Type)], role: Role) -> Checked<Vec<VarId>> {
+        let declare = |&(name, ty)| self.declare(name, ty, role);
+        list.iter().map(declare).collect()
+    }
+
+    fn over_inputs(
+        &mut self,
+        expr: &tree::Expr<'a>,
+        ty: Type,
+        what: &'static str,
+    ) -> Checked<Expr> {
+        self.inputs_only = Some(what);
+        let checked = self.typed(expr, ty);
+        self.inputs_only = None;
+        checked
+    }
+
+    fn claim(
+        &mut self,
+        post: &tree::Expr<'a>,
+        bound: Option<&tree::Expr<'a>>,
+        span: Span,
+    ) -> Checked<Claim> {
+        self.holes_allowed = true;
+        let post = self.typed(post, Type::BOOL)?;
+        let bound = bound.map(|bound| self.over_inputs(bound, Type::REAL, "a bound"));
+        let bound = bound.transpose()?;
+        self.holes_allowed = false;
+        Ok(Claim {
+            span,
+            hole: hole::find(self.source, &post, bound.as_ref())?,
+            post,
+            bound,
+        })
+    }
+
+    /// The claims are all that is known of an `extern`, so they must exist and be complete.
+    fn assumed(&self, name: Name, claims: &[Claim]) -> Checked<()> {
+        if claims.is_empty() {
+            let message = format!("the `extern` procedure `{}` has no claim", name.text);
+            let help = "say what callers may assume, with `ensures`";
+            return Err(self.source.error(name.span, message).with_help(help));
+        }
+        match claims.iter().find_map(|claim| claim.hole) {
+            Some(hole) => {
+                let message = "the claim of an `extern` cannot have a `?`";
+                let help = "there is no body to infer it from: write the value";
+                Err(self.source.error(hole, message).with_help(help))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The source text of `span` in backticks, or `fallback` if it is too long to quote.
+    fn quote(&self, span: Span, fallback: &str) -> String {
+        match &self.source.text()[span.start..span.end] {
+            text if text.len() <= 40 && !text.contains('\n') => format!("`{text}`"),
+            _ => fallback.to_owned(),
+        }
+    }
+}
+
+/// As in "1 argument" and "2 arguments".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,109 @@
+//! The rules for statements.
+
+use super::scope::Role;
+use super::{Checked, Checker};
+use crate::syntax::ast::{Expr, Span, Stmt, StmtKind, Target};
+use crate::syntax::tree::{self, TargetKind};
+use crate::types::Type;
+
+impl<'a> Checker<'a> {
+    pub(super) fn block(&mut self, block: &tree::Block<'a>) -> Checked<Vec<Stmt>> {
+        self.scoped(|this| {
+            let check = |&(ref stmt, span)| {
+                let kind = this.statement(stmt, span)?;
+                Ok(Stmt { kind, span })
+            };
+            block.iter().map(check).collect()
+        })
+    }
+
+    fn statement(&mut self, stmt: &tree::Stmt<'a>, span: Span) -> Checked<StmtKind> {
+        Ok(match stmt {
+            tree::Stmt::Assign(target, value) => {
+                let value = self.expr(value)?;
+                StmtKind::Assign(self.target(target, value.ty)?, value)
+            }
+            tree::Stmt::Sample(sample) => self.sample(sample)?,
+            tree::Stmt::If(condition, yes, no) => {
+                let condition = self.typed(condition, Type::BOOL)?;
+                StmtKind::If(condition, self.block(yes)?, self.block(no)?)
+            }
+            tree::Stmt::While(condition, rest) => {
+                let condition = self.typed(condition, Type::BOOL)?;
+                let (invariants, body) = self.loop_body(rest)?;
+                StmtKind::While {
+                    condition,
+                    invariants,
+                    body,
+                }
+            }
+            tree::Stmt::For(counter, [start, end], rest) => self.scoped(|this| {
+                let start = this.typed(start, Type::INT)?;
+                let end = this.typed(end, Type::INT)?;
+                let counter = this.declare(*counter, Type::INT, Role::Counter)?;
+                let (invariants, body) = this.loop_body(rest)?;
+                Ok(StmtKind::For {
+                    counter,
+                    start,
+                    end,
+                    invariants,
+                    body,
+                })
+            })?,
+            tree::Stmt::Assert(condition) => StmtKind::Assert(self.typed(condition, Type::BOOL)?),
+            tree::Stmt::Break if self.in_loop => StmtKind::Break,
+            tree::Stmt::Break => {
+                let diagnostic = self.source.error(span, "`break` outside a loop");
+                return Err(diagnostic.with_help("leave the procedure with `return;`"));
+            }
+            tree::Stmt::Return => StmtKind::Return,
+        })
+    }
+
+    fn loop_body(&mut self, written: &tree::Loop<'a>) -> Checked<(Vec<Expr>, Vec<Stmt>)> {
+        let invariants = written.invariants.iter();
+        let invariants = invariants.map(|invariant| self.typed(invariant, Type::BOOL));
+        let invariants = invariants.collect::<Checked<_>>()?;
+        let outside = std::mem::replace(&mut self.in_loop, true);
+        let body = self.block(&written.body)?;
+        self.in_loop = outside;
+        Ok((invariants, body))
+    }
+
+    /// Resolves or declares a target that receives a value of type `value`.
+    pub(super) fn target(&mut self, target: &tree::Target<'a>, value: Type) -> Checked<Target> {
+        let (variable, written) = match &target.kind {
+            TargetKind::New(ty) => {
+                let ty = ty.unwrap_or(value);
+                (self.declare(target.name, ty, Role::Local)?, &[][..])
+            }
+            TargetKind::Existing(indices) => (self.write(target.name)?, &indices[..]),
+        };
+        let declared = self.scope.variable(variable).ty;
+        let (mut ty, mut span, mut indices) = (declared, target.name.span, Vec::new());
+        for index in written {
+            if declared.is_array() && !ty.is_array() {
+                let message = format!("too many indices for an array of type `{declared}`");
+                return Err(self.source.error(index.span, message));
+            }
+            ty = self.element(ty, span)?;
+            indices.push(self.typed(index, Type::INT)?);
+            span = target.span;
+        }
+        if !value.fits(ty) {
+            let place = self.quote(span, "this");
+            let message = format!("{place} has type `{ty}`, and cannot hold a `{value}`");
+            let help = ty.fits(value).then(|| {
+                let scalar = value.scalar;
+                let (name, wider) = (target.name.text, Type { scalar, ..declared });
+                format!("declare it as `{name}: {wider}`, or round the value with `floor`")
+            });
+            return Err(self.source.error(span, message).with_any_help(help));
+        }
+        Ok(Target {
+            variable,
+            indices,
+            span: target.span,
+        })
+    }
+}
