@@ -11,3 +11,5 @@ pub mod syntax;
 pub mod sexp;
 
 pub mod solver;
+
+pub use solver::{DiscoveryError, SolverKind, SolverSpec};

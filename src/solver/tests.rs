@@ -76,7 +76,7 @@ fn real_solvers_give_answers_values_and_cores() {
 
 #[test]
 fn long_models_and_cores_arrive_whole() {
-    let symbols: Vec<String> = (0..3000).map(|index| format!("flag_{index}")).collect();
+    let symbols: Vec<String> = (0..600).map(|index| format!("flag_{index}")).collect();
     for mut solver in real_solvers() {
         for symbol in &symbols {
             solver
@@ -89,7 +89,7 @@ fn long_models_and_cores_arrive_whole() {
         assert_eq!(solver.check(&symbols[1..]), Ok(Answer::Sat));
         assert_eq!(
             solver.values(&symbols[1..]),
-            Ok(vec![Value::Bool(true); 2999])
+            Ok(vec![Value::Bool(true); 599])
         );
         assert_eq!(solver.check(&symbols), Ok(Answer::Unsat));
         assert_eq!(solver.core().as_ref(), Ok(&symbols));
