@@ -1,6 +1,6 @@
 //! One entry for each distribution.
 
-use super::{Arguments, Distribution, Domain, Parameter};
+use super::{Arguments, Distribution, Domain, Law, Parameter, laws, samplers};
 use crate::types::Type;
 
 const fn parameter(name: &'static str, ty: Type, domain: Domain) -> Parameter {
@@ -12,6 +12,8 @@ pub static ALL: &[Distribution] = &[
         name: "bernoulli",
         arguments: Arguments::List(&[parameter("p", Type::REAL, Domain::Probability)]),
         result: Some(Type::BOOL),
+        sample: samplers::bernoulli,
+        law: Law::Discrete(laws::bernoulli),
     },
     Distribution {
         name: "uniform",
@@ -20,11 +22,15 @@ pub static ALL: &[Distribution] = &[
             parameter("b", Type::INT, Domain::AboveFirst),
         ]),
         result: Some(Type::INT),
+        sample: samplers::uniform,
+        law: Law::Discrete(laws::uniform),
     },
     Distribution {
         name: "uniform",
         arguments: Arguments::Set,
         result: None,
+        sample: samplers::choice,
+        law: Law::Choice,
     },
     Distribution {
         name: "uniform_real",
@@ -33,6 +39,11 @@ pub static ALL: &[Distribution] = &[
             parameter("b", Type::REAL, Domain::AboveFirst),
         ]),
         result: Some(Type::REAL),
+        sample: samplers::uniform_real,
+        law: Law::Continuous {
+            above: laws::uniform_real,
+            window: (0.0, 1.0),
+        },
     },
     Distribution {
         name: "binomial",
@@ -41,6 +52,8 @@ pub static ALL: &[Distribution] = &[
             parameter("p", Type::REAL, Domain::Probability),
         ]),
         result: Some(Type::INT),
+        sample: samplers::binomial,
+        law: Law::Discrete(laws::binomial),
     },
     Distribution {
         name: "laplace",
@@ -49,6 +62,11 @@ pub static ALL: &[Distribution] = &[
             parameter("b", Type::REAL, Domain::Positive),
         ]),
         result: Some(Type::REAL),
+        sample: samplers::laplace,
+        law: Law::Continuous {
+            above: laws::laplace,
+            window: (-128.0, 128.0),
+        },
     },
     Distribution {
         name: "discrete_laplace",
@@ -57,6 +75,8 @@ pub static ALL: &[Distribution] = &[
             parameter("b", Type::REAL, Domain::Positive),
         ]),
         result: Some(Type::INT),
+        sample: samplers::discrete_laplace,
+        law: Law::Discrete(laws::discrete_laplace),
     },
     Distribution {
         name: "exponential",
@@ -65,6 +85,11 @@ pub static ALL: &[Distribution] = &[
             parameter("b", Type::REAL, Domain::Positive),
         ]),
         result: Some(Type::REAL),
+        sample: samplers::exponential,
+        law: Law::Continuous {
+            above: laws::exponential,
+            window: (0.0, 128.0),
+        },
     },
     Distribution {
         name: "discrete_exponential",
@@ -73,6 +98,8 @@ pub static ALL: &[Distribution] = &[
             parameter("b", Type::REAL, Domain::Positive),
         ]),
         result: Some(Type::INT),
+        sample: samplers::discrete_exponential,
+        law: Law::Discrete(laws::discrete_exponential),
     },
     Distribution {
         name: "gaussian",
@@ -81,6 +108,11 @@ pub static ALL: &[Distribution] = &[
             parameter("s", Type::REAL, Domain::Positive),
         ]),
         result: Some(Type::REAL),
+        sample: samplers::gaussian,
+        law: Law::Continuous {
+            above: laws::gaussian,
+            window: (-16.0, 16.0),
+        },
     },
     Distribution {
         name: "discrete_gaussian",
@@ -89,6 +121,8 @@ pub static ALL: &[Distribution] = &[
             parameter("s", Type::REAL, Domain::Positive),
         ]),
         result: Some(Type::INT),
+        sample: samplers::discrete_gaussian,
+        law: Law::Discrete(laws::discrete_gaussian),
     },
     Distribution {
         name: "gumbel",
@@ -97,5 +131,10 @@ pub static ALL: &[Distribution] = &[
             parameter("b", Type::REAL, Domain::Positive),
         ]),
         result: Some(Type::REAL),
+        sample: samplers::gumbel,
+        law: Law::Continuous {
+            above: laws::gumbel,
+            window: (-8.0, 120.0),
+        },
     },
 ];
