@@ -7,7 +7,8 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 
 use super::ast::Span;
 
-/// Characters of a long line that are kept on each side of the start of the span.
+/// Characters of a long line that are kept from the start of the span on. What comes before
+/// is kept whole: the renderer counts the column in it, and then trims it.
 const CONTEXT: usize = 300;
 
 /// A mistake in a file. It keeps the line it quotes, so it outlives the source.
@@ -28,8 +29,6 @@ struct Details {
 struct Excerpt {
     text: String,
     marked: Range<usize>,
-    /// Whether the start of the line is left out.
-    clipped: bool,
 }
 
 impl Diagnostic {
@@ -115,20 +114,12 @@ impl Diagnostic {
         let mut group = Group::with_title(Level::ERROR.primary_title(printable(self.message())));
         group = match &self.0.excerpt {
             None => group.element(Origin::path(file)),
-            Some(excerpt) => {
-                let snippet = Snippet::source(&excerpt.text)
+            Some(excerpt) => group.element(
+                Snippet::source(&excerpt.text)
+                    .path(file)
                     .line_start(self.line())
-                    .annotation(AnnotationKind::Primary.span(excerpt.marked.clone()));
-                if excerpt.clipped {
-                    // The renderer would count the column from the start of the excerpt.
-                    let origin = Origin::path(file).line(self.line());
-                    group
-                        .element(origin.char_column(self.column()))
-                        .element(snippet)
-                } else {
-                    group.element(snippet.path(file))
-                }
-            }
+                    .annotation(AnnotationKind::Primary.span(excerpt.marked.clone())),
+            ),
         };
         if let Some(help) = self.help() {
             group = group.element(Level::HELP.message(printable(help)));
@@ -145,15 +136,13 @@ impl Diagnostic {
 impl Excerpt {
     /// The line that is split into `before` and `after`, with `length` bytes of `after` marked.
     fn new(before: &str, after: &str, length: usize) -> Excerpt {
-        let offset = |found: Option<(usize, char)>| found.map(|(offset, _)| offset);
-        let from = offset(before.char_indices().nth_back(CONTEXT)).unwrap_or(0);
-        let to = offset(after.char_indices().nth(CONTEXT)).unwrap_or(after.len());
+        let cut = after.char_indices().nth(CONTEXT);
+        let to = cut.map_or(after.len(), |(offset, _)| offset);
         let (marked, rest) = after[..to].split_at(length.min(to));
-        let [before, marked, rest] = [&before[from..], marked, rest].map(printable);
+        let [before, marked, rest] = [before, marked, rest].map(printable);
         Excerpt {
             text: format!("{before}{marked}{rest}\n"),
             marked: before.len()..before.len() + marked.len(),
-            clipped: from > 0,
         }
     }
 }

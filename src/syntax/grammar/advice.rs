@@ -30,8 +30,12 @@ pub fn explain(source: &SourceFile, tokens: &[Token], at: usize, wanted: Wanted)
         let diagnostic = source.error(span, "missing `;`");
         return diagnostic.with_help("add `;` at the end of the statement");
     }
-    let message = format!("expected {}, found {}", place.wanted(), place.found());
     let help = help.or_else(|| place.context());
+    let message = match wanted {
+        // A clause has no end mark, so a slip inside it only looks like a missing next clause.
+        Wanted::Clause(_) if help.is_some() => format!("unexpected {}", place.found()),
+        _ => format!("expected {}, found {}", place.wanted(), place.found()),
+    };
     source.error(place.found.span, message).with_any_help(help)
 }
 
@@ -195,7 +199,6 @@ impl Place<'_> {
             }
             (Wanted::Token("then"), "{") => "inside an expression, write `if c then a else b`",
             (Wanted::Token("{"), "then" | ":" | "do") => "put the statements in `{ ... }`",
-            (Wanted::Token(":"), _) => "add `:`",
             (Wanted::Clause("{"), ";") => "a clause ends without `;`; only an `extern` has no body",
             (Wanted::Clause(";"), "{") => "an `extern` has no body",
             (Wanted::Clause(_), ",") => "join conditions with `&&`",
