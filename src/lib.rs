@@ -13,3 +13,5 @@ pub mod sexp;
 pub mod solver;
 
 pub use solver::{DiscoveryError, SolverKind, SolverSpec};
+
+pub mod simulate;

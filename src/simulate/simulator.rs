@@ -1,0 +1,193 @@
+//! What the commands ask of a procedure on one input.
+
+use rand::SeedableRng;
+use serde_json::Value as Json;
+
+use super::accuracy::{self, Accuracy};
+use super::code::{Code, Instruction};
+use super::json::{self, InputError};
+use super::machine::Machine;
+use super::node::{Lowering, Node};
+use super::statistics;
+use super::stop::Stop;
+use super::value::Value;
+use crate::distribution::Rng;
+use crate::syntax::ast::{Expr, File};
+
+/// The steps after which a run is cut off.
+const RUN_STEPS: u64 = 40_000_000;
+/// A simulation ends early once this many runs have been cut off, or all runs have taken this many steps.
+const MAX_EXHAUSTED: u64 = 10;
+const TOTAL_STEPS: u64 = 4_000_000_000;
+/// The steps spent on one plot.
+const PLOT_STEPS: u64 = 100_000_000;
+
+/// A procedure that reaches an `extern` cannot be run.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("`{proc}` cannot be run, because the extern `{name}` has no body")]
+pub struct ExternError {
+    /// The procedure asked for.
+    pub proc: String,
+    /// The `extern`.
+    pub name: String,
+}
+
+/// What many runs on one input showed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// How many runs were made: fewer than asked for if they take too long.
+    pub runs: u64,
+    /// The results of the first run that reached the end, by name.
+    pub results: Option<Json>,
+    /// One for each claim, in order.
+    pub claims: Vec<Estimate>,
+}
+
+/// How often one claim's runs failed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The line of its `ensures`.
+    pub line: usize,
+    /// The runs that faulted, or ended with the postcondition false or undefined.
+    pub failures: u64,
+    /// The runs that were too long or too close to call. They are not failures.
+    pub cut_off: u64,
+    /// A 95% Clopper–Pearson interval for the chance of failure. Its upper end allows that every
+    /// run cut off would have failed.
+    pub interval: (f64, f64),
+    /// The claim's bound on this input; `None` if it is undefined or a `?`.
+    pub bound: Option<f64>,
+    /// The first failing run, in words.
+    pub failing_run: Option<String>,
+}
+
+/// A procedure with an input.
+#[derive(Debug)]
+pub struct Simulator<'a> {
+    code: Code<'a>,
+    input: Vec<Value>,
+}
+
+impl<'a> Simulator<'a> {
+    /// `proc` is an index into the file's procedures, and `input` an object by parameter name.
+    pub fn new(file: &'a File, proc: usize, input: &Json) -> Result<Simulator<'a>, InputError> {
+        let input = json::read_input(&file.procs[proc], input)?;
+        Ok(Simulator {
+            code: Code::new(file, proc),
+            input,
+        })
+    }
+
+    fn machine(&self) -> Machine<'_> {
+        Machine::new(&self.code, &self.input, RUN_STEPS)
+    }
+
+    /// The line of the first `requires` that is false or undefined on the input.
+    pub fn broken_requires(&self) -> Option<usize> {
+        let mut machine = self.machine();
+        let broken = self
+            .code
+            .requires
+            .iter()
+            .find(|condition| machine.satisfies(condition) == Ok(false));
+        broken.map(|condition| condition.span.line)
+    }
+
+    /// The value of a numeric expression over the procedure's inputs; `None` if it has none.
+    pub fn evaluate(&self, expr: &Expr) -> Option<f64> {
+        let mut cached = 0;
+        let node = Lowering {
+            offset: 0,
+            fixed: &self.code.proc.inputs,
+            cached: &mut cached,
+        }
+        .lower(expr);
+        let mut machine = self.machine();
+        machine.evaluator = super::evaluate::Evaluator::new(cached);
+        (node.fixed && node.ty.is_number()).then(|| approximate(&mut machine, &node))?
+    }
+
+    /// The value of a claim's bound; `None` if it is undefined or a `?`.
+    pub fn bound(&self, claim: usize) -> Option<f64> {
+        approximate(&mut self.machine(), &self.code.claims[claim].bound)
+    }
+
+    fn runnable(&self) -> Result<(), ExternError> {
+        self.code
+            .instructions
+            .iter()
+            .try_for_each(|instruction| match instruction {
+                Instruction::Extern(name) => Err(ExternError {
+                    proc: self.code.proc.name.clone(),
+                    name: name.clone(),
+                }),
+                _ => Ok(()),
+            })
+    }
+
+    /// Runs the procedure `runs` times, and holds every claim against each run.
+    pub fn run(&self, runs: u64, seed: u64) -> Result<Simulation, ExternError> {
+        self.runnable()?;
+        let proc = self.code.proc;
+        let claims = proc
+            .claims
+            .iter()
+            .enumerate()
+            .map(|(index, claim)| Estimate {
+                line: claim.span.line,
+                failures: 0,
+                cut_off: 0,
+                interval: (0.0, 1.0),
+                bound: self.bound(index),
+                failing_run: None,
+            });
+        let mut simulation = Simulation {
+            runs: 0,
+            results: None,
+            claims: claims.collect(),
+        };
+        let (mut machine, mut rng, mut exhausted) = (self.machine(), Rng::seed_from_u64(seed), 0);
+        while simulation.runs < runs && exhausted < MAX_EXHAUSTED && machine.work() < TOTAL_STEPS {
+            let before = machine.work();
+            let mut run = machine.run(&mut rng);
+            simulation.runs += 1;
+            if simulation.results.is_none() && run.ending.is_ok() {
+                let values = proc.results.iter().map(|&id| &run.state.slots[id]);
+                simulation.results = Some(json::write_named(proc, &proc.results, values));
+            }
+            for (goal, estimate) in self.code.claims.iter().zip(&mut simulation.claims) {
+                let verdict = machine.fails(&mut run, &goal.post);
+                estimate.cut_off += u64::from(verdict.is_err());
+                estimate.failures += u64::from(verdict == Ok(true));
+                if verdict == Ok(true) && estimate.failing_run.is_none() {
+                    estimate.failing_run =
+                        Some(machine.describe(run.ending, &run.state, &goal.post));
+                }
+            }
+            let long = machine.work() - before >= RUN_STEPS;
+            exhausted += u64::from(long && run.ending == Err(Stop::Exhausted));
+        }
+        for it in &mut simulation.claims {
+            let upper = statistics::at_most(it.failures + it.cut_off, simulation.runs, 0.025);
+            it.interval = (
+                statistics::at_least(it.failures, simulation.runs, 0.025),
+                upper,
+            );
+        }
+        Ok(simulation)
+    }
+
+    /// The error of up to `runs` runs beside the radius that a claim allows. `None` if the claim
+    /// compares no result with anything, or the procedure cannot be run.
+    pub fn accuracy(&self, claim: usize, runs: u64, seed: u64) -> Option<Accuracy> {
+        self.runnable().ok()?;
+        let (post, mut rng) = (&self.code.claims[claim].post, Rng::seed_from_u64(seed));
+        accuracy::measure(&mut self.machine(), post, runs, PLOT_STEPS, &mut rng)
+    }
+}
+
+fn approximate(machine: &mut Machine<'_>, node: &Node) -> Option<f64> {
+    machine.measure(node, true).ok().map(|x| x.approximate())
+}

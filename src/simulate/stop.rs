@@ -1,0 +1,47 @@
+//! The ways in which a run ends early.
+
+/// Why there is no value. Only a fault makes a run fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Fault(Fault),
+    /// The enclosures at hand are too wide to tell.
+    Undecided,
+    /// Too many steps, or too large a value.
+    Exhausted,
+    /// The run reached the body of an `extern`.
+    Extern,
+}
+
+/// What the language calls a fault, or in a claim, undefined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    #[error("the assertion is false")]
+    Assertion,
+    #[error("an index is out of range")]
+    Index,
+    #[error("it divides by zero")]
+    Division,
+    #[error("it takes the `log` of a number that is not positive")]
+    Log,
+    #[error("it takes the `sqrt` of a negative number")]
+    Sqrt,
+    #[error("an array's length is negative")]
+    Length,
+    #[error("an exponent is negative")]
+    Exponent,
+    #[error("an argument of the distribution is out of range")]
+    Parameter,
+    #[error("the call breaks the callee's `requires`")]
+    Requires,
+}
+
+pub type Step<T> = Result<T, Stop>;
+
+/// Faults unless `condition` holds.
+pub fn ensure(condition: bool, fault: Fault) -> Step<()> {
+    if condition {
+        Ok(())
+    } else {
+        Err(Stop::Fault(fault))
+    }
+}
