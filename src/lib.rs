@@ -15,3 +15,5 @@ pub mod solver;
 pub use solver::{DiscoveryError, SolverKind, SolverSpec};
 
 pub mod simulate;
+
+pub mod refute;

@@ -49,6 +49,14 @@ impl Node {
         }
     }
 
+    /// The variable that it binds.
+    pub fn bound_slot(&self) -> Option<Slot> {
+        match self.kind {
+            Kind::Bind(_, slot) => Some(slot),
+            _ => None,
+        }
+    }
+
     /// This node, then everything below it.
     pub fn descendants(&self) -> impl Iterator<Item = &Node> {
         let mut pending = vec![self];

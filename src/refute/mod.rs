@@ -1,0 +1,93 @@
+//! Counterexamples. `search` climbs through the inputs that `propose` and `repair` make, `referee`
+//! confirms one by `enumerate`, `bisect` or fresh samples, and `shrink` makes it readable.
+
+mod bisect;
+mod enumerate;
+mod live;
+mod location;
+mod masses;
+mod propose;
+mod referee;
+mod repair;
+mod search;
+mod shrink;
+mod subject;
+#[cfg(test)]
+mod tests;
+mod witness;
+
+use std::time::Instant;
+
+use rand::SeedableRng;
+
+use crate::distribution::Rng;
+use crate::simulate::code::Code;
+use crate::simulate::json;
+use crate::syntax::ast::File;
+use subject::Subject;
+pub use witness::{Method, Witness};
+
+/// How hard to look. Both are counts of steps, so the result does not depend on the machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// Enough for a claim that is plainly false.
+    Quick,
+    Thorough,
+}
+
+impl Effort {
+    fn rounds(self) -> &'static [u64] {
+        match self {
+            Effort::Quick => &[6_000_000],
+            Effort::Thorough => &[6_000_000, 24_000_000, 90_000_000],
+        }
+    }
+}
+
+/// Looks for an input on which a claim is false. `proc` and `claim` are indices.
+/// `seeds` are inputs to try first; they may be partial, or invalid.
+pub fn refute(
+    file: &File,
+    proc: usize,
+    claim: usize,
+    effort: Effort,
+    seeds: &[serde_json::Value],
+    deadline: Instant,
+) -> Option<Witness> {
+    if file.procs[proc].body.is_none() || file.procs[proc].claims[claim].hole.is_some() {
+        return None;
+    }
+    let code = Code::new(file, proc);
+    search::search(
+        &Subject::new(&code, claim, Some(deadline)),
+        effort.rounds(),
+        seeds,
+    )
+}
+
+/// An ordinary input that satisfies `requires`, to illustrate a claim: its bound is below 1, if
+/// such an input turns up.
+pub fn sample_input(file: &File, proc: usize, claim: usize) -> Option<serde_json::Value> {
+    let code = Code::new(file, proc);
+    let subject = Subject::new(&code, claim, None);
+    let referee = referee::Referee::new(&subject, 0);
+    let mut proposer = propose::Proposer::new(&subject, Rng::seed_from_u64(0));
+    let mut valid: Option<subject::Input> = None;
+    while subject.within(Effort::Quick.rounds()[0]) {
+        let input = match &valid {
+            Some(input) if !input.is_empty() => proposer.mutate(input),
+            Some(_) => break,
+            None => proposer.typical().or_else(|| proposer.fresh()),
+        };
+        let Some(input) = input else { continue };
+        let telling = referee
+            .admit(input.clone())
+            .is_some_and(|case| (0.0..=0.5).contains(&case.bound));
+        if telling || code.proc.claims[claim].hole.is_some() {
+            valid = Some(input);
+            break;
+        }
+        valid.get_or_insert(input);
+    }
+    Some(json::write_named(code.proc, &code.proc.inputs, &valid?))
+}
