@@ -6,18 +6,20 @@ use std::collections::BTreeMap;
 
 use super::masses::{Masses, OUTCOME_COST, Outcomes, Tally};
 use super::subject::Subject;
-use crate::distribution::{Distribution, Law};
+use crate::distribution::{Arguments, Distribution, Law};
 use crate::simulate::machine::{Machine, State};
 use crate::simulate::num::Num;
 use crate::simulate::stop::{Step, Stop};
 
 /// Ranges narrower than this are left undecided.
-const NARROWEST: f64 = 1e-11;
+const NARROWEST: f64 = 1e-13;
+/// A longer range of integers is split like a continuous one.
+const LISTED: f64 = 256.0;
 
 /// What a region says of one sample.
 #[derive(Clone)]
 enum Cell {
-    /// Of the standard member.
+    /// Of the standard member; for a range of integers, of the share of it that lies below.
     Between(&'static Distribution, f64, f64),
     /// The noise, and at most its probability.
     Exactly(Num, f64),
@@ -56,7 +58,7 @@ pub fn bisect<'c>(
         let answered = failing > bound || failing + unseen <= bound;
         if (answered && unseen < 0.01 * failing.max(0.01 * bound))
             || it.machine.work() > until
-            || (it.added % 64 == 0 && subject.late())
+            || subject.late()
         {
             open += unseen;
             break;
@@ -173,11 +175,18 @@ impl Bisection<'_, '_> {
                 let (distribution, left) =
                     (draw.site.distribution, until.saturating_sub(machine.work()));
                 let arithmetic = &mut machine.evaluator.arithmetic;
+                let count = draw
+                    .numbers()
+                    .last()
+                    .filter(|_| matches!(distribution.arguments, Arguments::Range(_)));
                 if drawn == region.len() {
                     match distribution.law {
                         Law::Continuous {
                             window: (lo, hi), ..
                         } => region.push(Cell::Between(distribution, lo, hi)),
+                        _ if count.is_some_and(|count| count.approximate() > LISTED) => {
+                            region.push(Cell::Between(distribution, 0.0, 1.0))
+                        }
                         _ if draw
                             .numbers()
                             .map(Num::ends)
@@ -195,9 +204,14 @@ impl Bisection<'_, '_> {
                         }
                     }
                 }
-                let noise = match &region[drawn] {
-                    Cell::Between(_, lo, hi) => arithmetic.between(*lo, *hi)?,
-                    Cell::Exactly(noise, _) => noise.clone(),
+                let noise = match (&region[drawn], count) {
+                    (Cell::Between(_, lo, hi), None) => arithmetic.between(*lo, *hi)?,
+                    (Cell::Between(_, lo, hi), Some(count)) => {
+                        let share = arithmetic.between(*lo, *hi)?;
+                        let place = arithmetic.multiply(count, &share)?;
+                        arithmetic.floor(&place)?
+                    }
+                    (Cell::Exactly(noise, _), _) => noise.clone(),
                 };
                 drawn += 1;
                 machine.accept(&mut state, &draw, noise)?;

@@ -87,7 +87,7 @@ impl Enumeration<'_, '_> {
             let mut layer: Vec<_> = self.waiting.drain(..).collect();
             layer.sort_by(|a, b| b.1.approximate().total_cmp(&a.1.approximate()));
             // A program that has gone this deep may well go as deep again.
-            let left = if depth % 64 == 0 && self.subject.late() {
+            let left = if self.subject.late() {
                 0
             } else {
                 until.saturating_sub(self.machine.work())

@@ -79,6 +79,7 @@ impl Masses {
     }
 
     /// At most the chance that a continuous law's standard member lies between `lo` and `hi`.
+    /// For a range of integers, the two are shares of it.
     pub fn between(
         &mut self,
         distribution: &Distribution,
@@ -87,7 +88,7 @@ impl Masses {
         work: &mut u64,
     ) -> f64 {
         let Law::Continuous { above, .. } = distribution.law else {
-            return 0.0;
+            return (hi - lo).next_down().max(0.0);
         };
         *self
             .spans

@@ -75,14 +75,15 @@ pub fn sample_input(file: &File, proc: usize, claim: usize) -> Option<serde_json
     let mut valid: Option<subject::Input> = None;
     while subject.within(Effort::Quick.rounds()[0]) {
         let input = match &valid {
-            Some(input) if !input.is_empty() => proposer.mutate(input),
-            Some(_) => break,
+            Some(input) => proposer.mutate(input),
             None => proposer.typical().or_else(|| proposer.fresh()),
         };
         let Some(input) = input else { continue };
-        let telling = referee
-            .admit(input.clone())
-            .is_some_and(|case| (0.0..=0.5).contains(&case.bound));
+        let varies = subject.goal.bound.reads().next().is_some();
+        let telling = !varies
+            || referee
+                .admit(input.clone())
+                .is_some_and(|case| 0.0 < case.bound && case.bound <= 0.5);
         if telling || code.proc.claims[claim].hole.is_some() {
             valid = Some(input);
             break;

@@ -366,7 +366,7 @@ impl<'a, 'c> Proposer<'a, 'c> {
     }
 
     /// After a change that moves a radius, stretches the data with it.
-    fn keep_up(&mut self, before: &Input, input: &mut Input) {
+    pub fn keep_up(&mut self, before: &Input, input: &mut Input) {
         let Some(radius) = self.radii.choose(&mut self.rng).cloned() else {
             return;
         };

@@ -220,14 +220,21 @@ impl<'a, 'c> Referee<'a, 'c> {
     pub fn weigh(&mut self, case: &Case, steps: u64) -> (Tally, Option<Witness>) {
         let subject = self.subject;
         let tally = subject.on(&case.input, steps, |machine| {
-            if subject.discrete {
-                let live = self
-                    .live
-                    .get_or_init(|| live_slots(subject.code, &subject.goal.post));
-                enumerate(subject, machine, live, &mut self.masses, case.bound)
-            } else {
-                bisect(subject, machine, &mut self.masses, case.bound)
+            if !subject.discrete {
+                return bisect(subject, machine, &mut self.masses, case.bound);
             }
+            let live = self
+                .live
+                .get_or_init(|| live_slots(subject.code, &subject.goal.post));
+            let listed = enumerate(subject, machine, live, &mut self.masses, case.bound);
+            if listed.open < 0.5 || listed.failing.approximate() > case.bound {
+                return listed;
+            }
+            // Most outcomes were too many to list, as those of a wide range are.
+            machine.steps /= 4;
+            Some(bisect(subject, machine, &mut self.masses, case.bound))
+                .filter(|split| split.open < listed.open)
+                .unwrap_or(listed)
         });
         let failing = tally.failing.enclosure().ok();
         let witness = failing
@@ -267,7 +274,7 @@ impl<'a, 'c> Referee<'a, 'c> {
                     statistics::at_least(sample.failures, runs, LOOK_ERROR) - SAMPLER_ERROR;
                 subject.charge(2000 + 200 * sample.failures.isqrt());
                 let method = Method::Sampled {
-                    runs,
+                    runs: sample.runs,
                     failures: sample.failures,
                 };
                 let witness = self.exceeding(case, Rat::try_from(failure).ok()?, method, &example);

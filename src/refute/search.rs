@@ -103,7 +103,7 @@ pub fn search(
     Some(shrink(
         subject,
         &mut search.referee,
-        &mut search.proposer.rng,
+        &mut search.proposer,
         *found,
     ))
 }

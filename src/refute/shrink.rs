@@ -1,11 +1,11 @@
 //! Makes a counterexample small and round.
 
 use super::location::{Location, complexity, decimal, map_scalars, scalar};
+use super::propose::Proposer;
 use super::referee::{Case, Referee};
 use super::repair::repair;
 use super::subject::{Input, Subject};
 use super::witness::{Method, Witness};
-use crate::distribution::Rng;
 use crate::number::{self, Rat};
 use crate::simulate::value::Value;
 use crate::types::Type;
@@ -26,10 +26,10 @@ pub struct Counterexample {
 pub fn shrink(
     subject: &Subject<'_>,
     referee: &mut Referee<'_, '_>,
-    rng: &mut Rng,
+    proposer: &mut Proposer<'_, '_>,
     mut best: Counterexample,
 ) -> Witness {
-    let until = subject.spent() + SHRINK_WORK;
+    let until = subject.spent() + (4 * best.cost).clamp(SHRINK_WORK, 3 * SHRINK_WORK);
     let (allowance, mut tried) = (2 * best.cost + 100_000, Vec::new());
     // Going on from the location that last gave way keeps failed attempts from coming first again.
     let (mut next, mut idle) = (0, 0);
@@ -39,31 +39,37 @@ pub fn shrink(
             break;
         }
         let limit = complexity(best.case.input());
-        let simpler = variants(best.case.input(), &locations[next % locations.len()])
-            .into_iter()
-            .find_map(|mut input| {
-                if !(subject.within(until) && repair(subject, &mut input, rng))
-                    || complexity(&input) >= limit
-                    || tried.contains(&input)
-                {
-                    return None;
-                }
-                tried.push(input.clone());
-                let case = referee.admit(input)?;
-                let witness =
-                    referee
-                        .improper_bound(&case)
-                        .or_else(|| match best.witness.method {
-                            _ if best.case.bound < 0.0 => None,
-                            Method::Exact => referee.weigh(&case, allowance).1,
-                            Method::Sampled { .. } => referee.test(&case, 64, allowance).1,
-                        })?;
-                Some(Counterexample {
-                    case,
-                    witness,
-                    cost: best.cost,
-                })
-            });
+        let location = &locations[next % locations.len()];
+        let mut inputs = variants(best.case.input(), location);
+        if location.path.is_empty() && !location.ty.is_array() {
+            // A simpler scale works only if the data moves with it.
+            for mut input in inputs.clone() {
+                proposer.keep_up(best.case.input(), &mut input);
+                inputs.push(input);
+            }
+        }
+        let simpler = inputs.into_iter().find_map(|mut input| {
+            if !(subject.within(until) && repair(subject, &mut input, &mut proposer.rng))
+                || complexity(&input) >= limit
+                || tried.contains(&input)
+            {
+                return None;
+            }
+            tried.push(input.clone());
+            let case = referee.admit(input)?;
+            let witness = referee
+                .improper_bound(&case)
+                .or_else(|| match best.witness.method {
+                    _ if best.case.bound < 0.0 => None,
+                    Method::Exact => referee.weigh(&case, allowance).1,
+                    Method::Sampled { .. } => referee.test(&case, 64, allowance).1,
+                })?;
+            Some(Counterexample {
+                case,
+                witness,
+                cost: best.cost,
+            })
+        });
         match simpler {
             Some(simpler) => (best, idle) = (simpler, 0),
             None => (next, idle) = (next + 1, idle + 1),
@@ -93,7 +99,7 @@ fn polish(subject: &Subject<'_>, referee: &mut Referee<'_, '_>, best: Counterexa
         )
         .1;
     let exact = exact.filter(|exact| exact.failure_at_least >= witness.failure_at_least);
-    let sampled = || match witness.method {
+    let mut sampled = || match witness.method {
         Method::Sampled { runs, .. } if cost < POLISH_WORK => {
             let runs = 10u64.pow(
                 (runs * POLISH_WORK / cost.max(1))
@@ -106,8 +112,7 @@ fn polish(subject: &Subject<'_>, referee: &mut Referee<'_, '_>, best: Counterexa
     };
     match exact {
         Some(exact) if subject.discrete || exact.failure_at_least > 0.999 => exact,
-        _ => Some(sampled)
-            .and_then(|mut test| test())
+        _ => sampled()
             .filter(|it| it.failure_at_least > witness.failure_at_least)
             .unwrap_or(witness),
     }

@@ -8,10 +8,11 @@ use super::node::{Kind, Node, Slot};
 use super::num::Num;
 use super::stop::{Fault, Step, Stop, ensure};
 use super::value::Value;
+use crate::number;
 use crate::syntax::ast::{Binder, Operator};
 
 /// The steps charged for each cell made or copied. With the limit on steps, it bounds memory.
-const CELL_COST: u64 = 4;
+const CELL_COST: u64 = 12;
 
 /// Evaluates on one input, and remembers what depends on nothing else.
 #[derive(Debug)]
@@ -63,6 +64,10 @@ impl Evaluator {
     #[inline]
     pub fn number(&mut self, node: &Node, slots: &mut [Value]) -> Step<Num> {
         match self.value(node, slots)? {
+            Value::Number(Num::Wide(x)) => {
+                self.arithmetic.work += 30 + number::bits(&x.hi) as u64 / 16;
+                Ok(Num::Wide(x))
+            }
             Value::Number(x) => Ok(x),
             // Only a variable that is out of scope holds a value of another type.
             _ => Err(Stop::Undecided),

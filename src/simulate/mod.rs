@@ -13,6 +13,8 @@ pub(crate) mod num;
 mod simulator;
 pub(crate) mod statistics;
 pub(crate) mod stop;
+#[cfg(test)]
+mod tests;
 pub(crate) mod value;
 
 pub use accuracy::Accuracy;
