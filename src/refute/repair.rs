@@ -54,6 +54,10 @@ pub fn repair(subject: &Subject<'_>, input: &mut Input, rng: &mut Rng) -> bool {
         if locations.is_empty() || !subject.within(until) {
             return false;
         }
+        if let Some((from, to)) = culprit.equal_arrays(&locations, rng) {
+            *to.get_mut(input) = from.get(input).clone();
+            continue;
+        }
         // Mostly a length or the latest cell, so that one repair does not undo the one before.
         locations.sort_by_key(|it| (it.ty.is_array(), it.path.clone()));
         let steady = rng.random_bool(0.8)
@@ -203,6 +207,27 @@ impl Culprit<'_> {
             _ => return None,
         };
         Some(())
+    }
+
+    /// If it asks that two arrays of the input be equal: one to copy, and one to overwrite.
+    fn equal_arrays<'l>(
+        &self,
+        read: &'l [Location],
+        rng: &mut Rng,
+    ) -> Option<(&'l Location, &'l Location)> {
+        let asks = if self.wanted {
+            Operator::Equal
+        } else {
+            Operator::NotEqual
+        };
+        let [left, _] = &self.node.children[..] else {
+            return None;
+        };
+        let mut arrays = read
+            .iter()
+            .filter(|it| it.ty.is_array() && it.ty == left.ty);
+        let (a, b) = (arrays.next()?, arrays.next()?);
+        (self.node.operator() == Some(asks)).then(|| if rng.random() { (a, b) } else { (b, a) })
     }
 
     /// With `x` at `location`: whether all is well, and by how much the left side exceeds the right.

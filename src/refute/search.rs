@@ -119,7 +119,8 @@ impl Search<'_, '_> {
         }
         for &round in rounds {
             self.round = round;
-            self.climb(self.subject.spent() + round / 10 * 7)?;
+            self.climb(self.subject.spent() + round / 2)?;
+            self.persist(self.subject.spent() + round / 5);
             self.weigh_leaders(round / 10 * 3)?;
         }
         // A slight excess is left for last, in case climbing finds a plain one.
@@ -241,6 +242,29 @@ impl Search<'_, '_> {
         else {
             return false;
         };
+        self.double(rank);
+        true
+    }
+
+    /// Stays with the strongest suspect, since long runs spread over many inputs show nothing.
+    fn persist(&mut self, until: u64) {
+        while self.subject.within(until) {
+            let strength = |&rank: &usize| {
+                self.pool[rank]
+                    .sample
+                    .significance(self.pool[rank].case.bound)
+            };
+            let suspects = (0..self.pool.len()).filter(|&rank| self.pool[rank].promise() > 0.0);
+            match suspects.max_by(|a, b| strength(a).total_cmp(&strength(b))) {
+                Some(rank) if (0.0..CONVINCING / 2.0).contains(&strength(&rank)) => {
+                    self.double(rank)
+                }
+                _ => break,
+            }
+        }
+    }
+
+    fn double(&mut self, rank: usize) {
         let mut it = self.pool.remove(rank);
         let runs = 2 * it.sample.runs;
         self.referee.explore(
@@ -252,7 +276,6 @@ impl Search<'_, '_> {
         );
         self.subject.charge(500);
         self.insert(it);
-        true
     }
 
     /// Tests the suspect that is cheapest to test, if that takes at most `work` steps.
