@@ -1,0 +1,107 @@
+//! The theorems of `smtlib/`, and their instances.
+
+use crate::sexp::{self, Sexp};
+use crate::term::{Map, Scope, Term};
+use crate::types::Type;
+use std::sync::LazyLock;
+
+pub const SOURCES: [&str; 4] = [
+    include_str!("../../smtlib/products.smt2"),
+    include_str!("../../smtlib/integers.smt2"),
+    include_str!("../../smtlib/logarithms.smt2"),
+    include_str!("../../smtlib/powers.smt2"),
+];
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Theorem {
+    pub name: String,
+    pub parameters: Vec<Term>,
+    pub statement: Term,
+}
+
+pub static THEOREMS: LazyLock<Vec<Theorem>> = LazyLock::new(|| {
+    let commands = SOURCES
+        .iter()
+        .flat_map(|text| sexp::parse_all(text).expect("the library parses"));
+    commands
+        .map(|command| Theorem::read(&command).expect("the library holds only theorems"))
+        .collect()
+});
+
+impl Theorem {
+    fn read(command: &Sexp) -> Option<Theorem> {
+        let Sexp::List(items) = command else {
+            return None;
+        };
+        let [_, Sexp::Atom(name), Sexp::List(parameters), _, body] = &items[..] else {
+            return None;
+        };
+        let parameter = |sexp: &Sexp| match sexp {
+            Sexp::List(pair) => {
+                let ty = if pair.get(1)?.to_string() == "Int" {
+                    Type::INT
+                } else {
+                    Type::REAL
+                };
+                Some(Term::var(&pair[0].to_string(), ty))
+            }
+            Sexp::Atom(_) => None,
+        };
+        let parameters: Vec<Term> = parameters.iter().map(parameter).collect::<Option<_>>()?;
+        let scope: Scope = parameters.iter().map(|p| (p.to_string(), *p)).collect();
+        let statement = Term::from_sexp(body, &scope).ok()?;
+        Some(Theorem {
+            name: name.clone(),
+            parameters,
+            statement,
+        })
+    }
+}
+
+/// A theorem applied to terms of the right types, and so true.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Instance {
+    theorem: &'static Theorem,
+    args: Vec<Term>,
+}
+
+impl Instance {
+    pub fn new(name: &str, args: &[Term]) -> Option<Instance> {
+        let theorem = THEOREMS.iter().find(|theorem| theorem.name == name)?;
+        let fits =
+            |(arg, parameter): (&Term, &Term)| arg.is_closed() && arg.ty().fits(parameter.ty());
+        let typed = args.len() == theorem.parameters.len()
+            && args.iter().zip(&theorem.parameters).all(fits);
+        typed.then(|| Instance {
+            theorem,
+            args: args.to_vec(),
+        })
+    }
+
+    pub fn name(&self) -> &'static str {
+        &self.theorem.name
+    }
+
+    pub fn args(&self) -> &[Term] {
+        &self.args
+    }
+
+    pub fn formula(&self) -> Term {
+        let values: Map<Term, Term> = self
+            .theorem
+            .parameters
+            .iter()
+            .copied()
+            .zip(self.args.iter().copied())
+            .collect();
+        self.theorem.statement.substitute(&values)
+    }
+}
+
+/// Something true that a proof adds because the solver cannot know it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Lemma {
+    Theorem(Instance),
+    /// Every sum lies between its length times its least term and times its greatest.
+    SumBounds,
+}

@@ -1,0 +1,416 @@
+//! Laurent polynomials over opaque terms.
+//!
+//! Cancelling is not always an identity, so multiplication reports what it needed to be true.
+
+use crate::number::{Int, Rat};
+use crate::term::{Op, Term};
+use crate::types::Type;
+use dashu_base::{Abs, Gcd};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops;
+
+/// Side conditions.
+pub type Needs = BTreeSet<Term>;
+
+/// A product with more terms or a higher degree than these is left unexpanded.
+const MAX_TERMS: usize = 600;
+const MAX_DEGREE: u32 = 64;
+
+/// A product of powers, sorted by base. It has at most one `exp`, and no power of a `sqrt`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Mono(Vec<(Term, i32)>);
+
+impl Mono {
+    pub fn power(base: Term, exponent: i32) -> Mono {
+        Mono(vec![(base, exponent)])
+    }
+
+    pub fn factors(&self) -> &[(Term, i32)] {
+        &self.0
+    }
+
+    pub fn is_one(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn as_leaf(&self) -> Option<Term> {
+        match self.0[..] {
+            [(base, 1)] => Some(base),
+            _ => None,
+        }
+    }
+
+    pub fn degree(&self) -> u32 {
+        self.0.iter().map(|(_, e)| e.unsigned_abs()).sum()
+    }
+
+    pub fn is_int(&self) -> bool {
+        self.0
+            .iter()
+            .all(|&(base, e)| e > 0 && base.ty() == Type::INT)
+    }
+
+    pub fn exponent(&self, base: Term) -> i32 {
+        self.0
+            .iter()
+            .find(|(b, _)| *b == base)
+            .map_or(0, |(_, e)| *e)
+    }
+
+    /// The factors that satisfy `wanted`, and the others.
+    pub fn partition(&self, wanted: impl Fn(Term) -> bool) -> (Mono, Mono) {
+        let (yes, no) = self.0.iter().partition(|(base, _)| wanted(*base));
+        (Mono(yes), Mono(no))
+    }
+
+    /// What is left after taking out `part`, if it is all there.
+    pub fn without(&self, part: &Mono) -> Option<Mono> {
+        let present = |&(base, e): &(Term, i32)| self.exponent(base) * e.signum() >= e.abs();
+        let rest = self
+            .0
+            .iter()
+            .map(|&(base, e)| (base, e - part.exponent(base)));
+        part.0
+            .iter()
+            .all(present)
+            .then(|| Mono(rest.filter(|(_, e)| *e != 0).collect()))
+    }
+
+    pub fn to_term(&self) -> Term {
+        let copies = |&(base, e): &(Term, i32)| {
+            std::iter::repeat_n(
+                if e < 0 { base.inv() } else { base },
+                e.unsigned_abs() as usize,
+            )
+        };
+        Term::product(self.0.iter().flat_map(copies))
+    }
+
+    fn merge(&self, other: &Mono, needs: &mut Needs) -> Mono {
+        let mut factors = self.0.clone();
+        for &(base, e) in &other.0 {
+            match factors.binary_search_by_key(&base, |(b, _)| *b) {
+                Ok(at) => {
+                    if (factors[at].1 < 0) != (e < 0) {
+                        needs.insert(!base.equals(0));
+                    }
+                    factors[at].1 += e;
+                }
+                Err(at) => factors.insert(at, (base, e)),
+            }
+        }
+        factors.retain(|(_, e)| *e != 0);
+        Mono(factors)
+    }
+
+    /// Restores the form of a monomial whose exponents have changed.
+    fn settle(self, needs: &mut Needs) -> Poly {
+        if let Some(&(root, e)) = self.0.iter().find(|(b, e)| *b.op() == Op::Sqrt && *e != 1) {
+            let square = root.args()[0];
+            needs.insert(square.ge(0));
+            let rest = self
+                .0
+                .iter()
+                .map(|&(b, k)| (b, if b == root { e.rem_euclid(2) } else { k }));
+            let rest = Mono(rest.filter(|(_, k)| *k != 0).collect()).settle(needs);
+            return rest.times(&Poly::read(square).power(e.div_euclid(2), needs), needs);
+        }
+        let is_exp = |base: Term| *base.op() == Op::Exp;
+        if self
+            .0
+            .iter()
+            .filter(|(b, _)| is_exp(*b))
+            .map(|(_, e)| if *e == 1 { 1 } else { 2 })
+            .sum::<u32>()
+            > 1
+        {
+            let (exps, rest) = self.partition(is_exp);
+            let exponent: Poly = exps
+                .0
+                .iter()
+                .map(|&(b, e)| Poly::read(b.args()[0]).scaled(&e.into()))
+                .sum();
+            return rest
+                .settle(needs)
+                .times(&Poly::read(exponent.to_term().exp()), needs);
+        }
+        self.cancel_sum(needs).unwrap_or_else(|| self.into())
+    }
+
+    /// With `s = c·lead + rest`, rewrites `lead / s` to `(1 - rest / s) / c`.
+    fn cancel_sum(&self, needs: &mut Needs) -> Option<Poly> {
+        let mut divisors = self.0.iter().filter(|(b, e)| *e < 0 && *b.op() == Op::Add);
+        divisors.find_map(|&(sum, _)| {
+            let mut rest = Poly::read(sum);
+            // Among plain products the graded order is well founded, so the rewriting ends.
+            let plain = |&(b, e): &(Term, i32)| e > 0 && !matches!(b.op(), Op::Sqrt | Op::Exp);
+            rest.0.keys().all(|m| m.0.iter().all(plain)).then_some(())?;
+            let lead = rest
+                .0
+                .keys()
+                .max_by_key(|m| (m.degree(), m.0.iter().rev().collect::<Vec<_>>()))?
+                .clone();
+            let over_sum = self.without(&lead).filter(|_| self.degree() <= 12)?;
+            let coefficient = rest.0.remove(&lead)?;
+            needs.insert(!sum.equals(0));
+            let whole = over_sum.without(&Mono::power(sum, -1))?.settle(needs);
+            Some((whole - rest.times(&over_sum.into(), needs)).scaled(&(Rat::ONE / coefficient)))
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Poly(BTreeMap<Mono, Rat>);
+
+impl Poly {
+    pub fn constant(value: Rat) -> Poly {
+        Poly::from_iter([(Mono::default(), value)])
+    }
+
+    /// The inverse of [`Poly::to_term`]. It expands nothing, and is exact only for a term in normal form.
+    pub fn read(term: Term) -> Poly {
+        let monomial = |part: Term| {
+            let (coefficient, rest) = part.split_coefficient();
+            let mut factors: BTreeMap<Term, i32> = BTreeMap::new();
+            for factor in rest.parts(&Op::Mul).filter(|f| f.as_number().is_none()) {
+                let (base, e) = if *factor.op() == Op::Inv {
+                    (factor.args()[0], -1)
+                } else {
+                    (factor, 1)
+                };
+                *factors.entry(base).or_default() += e;
+            }
+            (
+                Mono(factors.into_iter().filter(|(_, e)| *e != 0).collect()),
+                coefficient,
+            )
+        };
+        term.parts(&Op::Add).map(monomial).collect()
+    }
+
+    pub fn to_term(&self) -> Term {
+        Term::sum(
+            self.0
+                .iter()
+                .map(|(m, c)| Term::number(c.clone()) * m.to_term()),
+        )
+    }
+
+    pub fn terms(&self) -> impl DoubleEndedIterator<Item = (&Mono, &Rat)> + Clone {
+        self.0.iter()
+    }
+
+    /// Its monomials other than 1.
+    pub fn monos(&self) -> impl DoubleEndedIterator<Item = &Mono> + Clone {
+        self.0.keys().filter(|m| !m.is_one())
+    }
+
+    pub fn term_count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn coefficient(&self, mono: &Mono) -> Rat {
+        self.0.get(mono).cloned().unwrap_or_default()
+    }
+
+    pub fn as_constant(&self) -> Option<Rat> {
+        self.monos()
+            .next()
+            .is_none()
+            .then(|| self.coefficient(&Mono::default()))
+    }
+
+    /// The coefficient of the last monomial, or 0.
+    pub fn leading(&self) -> Rat {
+        self.0.values().next_back().cloned().unwrap_or_default()
+    }
+
+    /// The terms that satisfy `wanted`, and the others.
+    pub fn partition(&self, wanted: impl Fn(&Mono, &Rat) -> bool) -> (Poly, Poly) {
+        let (yes, no) = self.0.clone().into_iter().partition(|(m, c)| wanted(m, c));
+        (Poly(yes), Poly(no))
+    }
+
+    /// `(a, b)` with `self = a - b` and only positive coefficients.
+    pub fn sides(&self) -> (Poly, Poly) {
+        let (plus, minus) = self.partition(|_, c| *c > Rat::ZERO);
+        (plus, -minus)
+    }
+
+    pub fn scaled(&self, by: &Rat) -> Poly {
+        self.0.iter().map(|(m, c)| (m.clone(), c * by)).collect()
+    }
+
+    /// The positive multiple whose coefficients, the constant aside, are coprime integers.
+    pub fn primitive(&self) -> Poly {
+        let mut coefficients = self
+            .0
+            .iter()
+            .filter(|(m, _)| !m.is_one())
+            .map(|(_, c)| c.clone().abs());
+        let Some(first) = coefficients.next() else {
+            return self.clone();
+        };
+        let unit = coefficients.fold(first, |a, b| {
+            let top = (a.numerator() * b.denominator()).gcd(b.numerator() * a.denominator());
+            Rat::from_parts(Int::from(top), a.denominator() * b.denominator())
+        });
+        if unit.is_one() {
+            self.clone()
+        } else {
+            self.scaled(&(Rat::ONE / unit))
+        }
+    }
+
+    pub fn times(&self, other: &Poly, needs: &mut Needs) -> Poly {
+        let degree = |p: &Poly| p.0.keys().map(Mono::degree).max().unwrap_or(0);
+        let large =
+            self.0.len() * other.0.len() > MAX_TERMS || degree(self) + degree(other) > MAX_DEGREE;
+        if large && degree(self) > 0 && degree(other) > 0 {
+            // `max(x, 0) + min(x, 0)` is `x`, as terms that multiplication cannot see into.
+            let (product, zero) = (self.to_term() * other.to_term(), Term::int(0));
+            return Poly::read(product.greater(zero) + product.lesser(zero));
+        }
+        let mut product = Poly::default();
+        for (a, x) in &self.0 {
+            for (b, y) in &other.0 {
+                let scale = x * y;
+                let part = a.merge(b, needs).settle(needs);
+                product.extend(part.0.into_iter().map(|(m, c)| (m, c * &scale)));
+            }
+        }
+        product
+    }
+
+    pub fn power(&self, exponent: i32, needs: &mut Needs) -> Poly {
+        let base = if exponent < 0 {
+            self.reciprocal(needs)
+        } else {
+            self.clone()
+        };
+        (0..exponent.abs()).fold(Poly::constant(Rat::ONE), |p, _| p.times(&base, needs))
+    }
+
+    fn reciprocal(&self, needs: &mut Needs) -> Poly {
+        let (coefficient, factors) = self.factored(needs);
+        if coefficient.is_zero() {
+            return Poly::default();
+        }
+        factors.iter().fold(
+            Poly::constant(Rat::ONE / coefficient),
+            |product, &(base, e)| {
+                let factor = match base.op() {
+                    Op::Add if e < 0 => Poly::read(base).power(-e, needs),
+                    _ => Mono::power(base, -e).settle(needs),
+                };
+                product.times(&factor, needs)
+            },
+        )
+    }
+
+    /// A number and powers whose product this is. What has no common factor stays as one sum.
+    pub fn factored(&self, needs: &mut Needs) -> (Rat, Vec<(Term, i32)>) {
+        let bases: BTreeSet<Term> = self
+            .0
+            .keys()
+            .flat_map(|m| m.0.iter().map(|(b, _)| *b))
+            .collect();
+        let least = |base: Term| {
+            (
+                base,
+                self.0.keys().map(|m| m.exponent(base)).min().unwrap_or(0),
+            )
+        };
+        let mut factors: Vec<(Term, i32)> = bases
+            .into_iter()
+            .map(least)
+            .filter(|(_, e)| *e != 0)
+            .collect();
+        if self.0.len() <= 1 {
+            return (self.leading(), factors);
+        }
+        let common = Mono(factors.iter().copied().filter(|(_, e)| *e > 0).collect());
+        let mut rest: Poly = self
+            .0
+            .iter()
+            .filter_map(|(m, c)| Some((m.without(&common)?, c.clone())))
+            .collect();
+        for &(base, e) in factors.iter().filter(|(_, e)| *e < 0) {
+            needs.insert(!base.equals(0));
+            let cleared = |(mono, c): (&Mono, &Rat)| {
+                let others = Poly::from(mono.partition(|b| b != base).1).scaled(c);
+                others.times(
+                    &Poly::read(base).power(mono.exponent(base) - e, needs),
+                    needs,
+                )
+            };
+            rest = rest.0.iter().map(cleared).sum();
+        }
+        match rest.0.first_key_value() {
+            None => (Rat::ZERO, Vec::new()),
+            Some((mono, c)) if rest.0.len() == 1 => (c.clone(), [factors, mono.0.clone()].concat()),
+            Some(_) => {
+                let scale = rest.leading().abs();
+                factors.push((rest.scaled(&(Rat::ONE / &scale)).to_term(), 1));
+                (scale, factors)
+            }
+        }
+    }
+}
+
+impl From<Mono> for Poly {
+    fn from(mono: Mono) -> Poly {
+        Poly::from_iter([(mono, Rat::ONE)])
+    }
+}
+
+impl Extend<(Mono, Rat)> for Poly {
+    fn extend<I: IntoIterator<Item = (Mono, Rat)>>(&mut self, terms: I) {
+        for (mono, coefficient) in terms {
+            let total = coefficient + self.0.remove(&mono).unwrap_or_default();
+            if !total.is_zero() {
+                self.0.insert(mono, total);
+            }
+        }
+    }
+}
+
+impl FromIterator<(Mono, Rat)> for Poly {
+    fn from_iter<I: IntoIterator<Item = (Mono, Rat)>>(terms: I) -> Poly {
+        let mut poly = Poly::default();
+        poly.extend(terms);
+        poly
+    }
+}
+
+impl std::iter::Sum for Poly {
+    fn sum<I: Iterator<Item = Poly>>(polys: I) -> Poly {
+        polys.flat_map(|p| p.0).collect()
+    }
+}
+
+impl ops::Add for Poly {
+    type Output = Poly;
+    fn add(mut self, other: Poly) -> Poly {
+        self.extend(other.0);
+        self
+    }
+}
+
+impl ops::Neg for Poly {
+    type Output = Poly;
+    fn neg(self) -> Poly {
+        Poly(self.0.into_iter().map(|(m, c)| (m, -c)).collect())
+    }
+}
+
+impl ops::Sub for Poly {
+    type Output = Poly;
+    fn sub(self, other: Poly) -> Poly {
+        self + -other
+    }
+}

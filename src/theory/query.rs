@@ -1,0 +1,272 @@
+//! One satisfiability question, with the facts that give its opaque terms their meaning.
+
+use super::enclose::enclose;
+use super::encode::{Encoder, Opaque};
+use super::library::{Instance, Lemma};
+use super::normal::normalize;
+use super::poly::{Mono, Poly};
+use super::quantifiers::{Consequence, Quantifiers, generalize};
+use super::sums;
+use crate::term::{Map, Op, Set, Term};
+use crate::types::Type;
+use std::collections::VecDeque;
+
+/// Constants such as `log(2)` are pinned to this many significant digits.
+const DIGITS: usize = 14;
+/// Each sum is related to at most this many other ends of the same sum.
+const MAX_ENDS: usize = 8;
+
+#[derive(Default)]
+pub struct Query {
+    pub(super) encoder: Encoder,
+    pub(super) lemmas: Set<Lemma>,
+    quantifiers: Quantifiers,
+    pending: VecDeque<Consequence>,
+    stated: Set<Term>,
+    /// For each prefix sum's shape, the sums of that shape.
+    prefixes: Map<Term, Vec<Term>>,
+    divisions: Set<(Term, Term)>,
+}
+
+impl Query {
+    /// Satisfiable if `hypotheses` can hold while `goal` does not.
+    pub fn refuting(hypotheses: &[Term], goal: Term, commented: bool) -> Query {
+        let mut query = Query::default();
+        query.encoder.commented = commented;
+        for &hypothesis in hypotheses {
+            query
+                .encoder
+                .assert(hypothesis, || format!("given: {hypothesis}"));
+        }
+        query
+            .encoder
+            .assert(!generalize(goal), || format!("to show: {goal}"));
+        query.saturate();
+        query
+    }
+
+    /// A symbol that is true when `formula` is, to assume or to read from a model.
+    pub fn switch(&mut self, formula: Term) -> String {
+        let symbol = self.encoder.switch(formula);
+        self.saturate();
+        symbol
+    }
+
+    /// A symbol that is true when `goal` is broken. Goals share their constants, so at most one
+    /// such symbol may be assumed at a time.
+    pub fn switch_against(&mut self, goal: Term) -> String {
+        self.switch(!generalize(goal))
+    }
+
+    /// A symbol that implies one of `switches`.
+    pub fn switch_any(&mut self, switches: &[String]) -> String {
+        self.encoder.switch_any(switches)
+    }
+
+    pub fn text(&self) -> &str {
+        &self.encoder.text
+    }
+
+    pub fn has_sums(&self) -> bool {
+        !self.prefixes.is_empty()
+    }
+
+    /// Whether it was new.
+    pub fn add(&mut self, lemma: Lemma) -> bool {
+        if !self.lemmas.insert(lemma.clone()) {
+            return false;
+        }
+        match lemma {
+            Lemma::Theorem(instance) => {
+                instance
+                    .args()
+                    .iter()
+                    .for_each(|&arg| self.quantifiers.reserve(arg));
+                self.instance(&instance);
+            }
+            Lemma::SumBounds => self.bound_sums(),
+        }
+        self.saturate();
+        true
+    }
+
+    fn instance(&mut self, instance: &Instance) {
+        let formula = instance.formula();
+        if self.stated.insert(formula) {
+            self.encoder.assert(formula, || {
+                let args: Vec<String> = instance.args().iter().map(Term::to_string).collect();
+                format!("theorem {}({})", instance.name(), args.join(", "))
+            });
+        }
+    }
+
+    fn theorem(&mut self, name: &str, args: &[Term]) {
+        if let Some(instance) = Instance::new(name, args) {
+            self.instance(&instance);
+        }
+    }
+
+    fn state(&mut self, formula: Term, generation: u32, origin: &'static str) {
+        self.pending.push_back(Consequence {
+            formula,
+            generation,
+            origin,
+        });
+    }
+
+    /// Adds what is known of each new opaque term, which may bring in more.
+    fn saturate(&mut self) {
+        let mut generation = 0;
+        loop {
+            while !self.encoder.fresh.is_empty() {
+                for opaque in std::mem::take(&mut self.encoder.fresh) {
+                    match opaque {
+                        Opaque::Mono(mono) => self.describe(&mono, generation),
+                        Opaque::Quantifier(term, positive) => {
+                            self.quantifiers.add(term, positive, generation)
+                        }
+                        Opaque::Application(term) if *term.op() == Op::Prefix => {
+                            self.add_prefix(term, generation)
+                        }
+                        Opaque::Application(cell) => self.quantifiers.add_cell(cell, generation),
+                    }
+                }
+            }
+            self.pending.extend(self.quantifiers.found.drain(..));
+            let Some(next) = self.pending.pop_front() else {
+                return;
+            };
+            generation = next.generation;
+            if self.stated.insert(next.formula) {
+                self.encoder.assert(next.formula, || next.origin.into());
+            }
+        }
+    }
+
+    fn describe(&mut self, mono: &Mono, generation: u32) {
+        let term = mono.to_term();
+        if let Some(interval) = enclose(term).map(|interval| interval.rounded(DIGITS)) {
+            let inside = Term::number(interval.lo).le(term) & term.le(Term::number(interval.hi));
+            return self.state(inside, generation, "an enclosure of a constant");
+        }
+        let cases = mono
+            .factors()
+            .iter()
+            .filter(|(_, e)| *e > 0)
+            .find_map(|&(base, _)| Some((base, by_cases(base)?)));
+        if let Some((base, [condition, then, otherwise])) = cases.filter(|_| mono.degree() <= 6) {
+            let rest = mono
+                .without(&Mono::power(base, 1))
+                .unwrap_or_default()
+                .to_term();
+            let definition = condition.ite(term.equals(then * rest), term.equals(otherwise * rest));
+            self.state(definition, generation, "a definition by cases");
+            // This spares the solver from trying both cases of each term of a long sum.
+            if mono.as_leaf().is_some()
+                && *base.op() == Op::Ite
+                && normalize(then - otherwise).poly.term_count() == 1
+            {
+                let between = |low: Term, high: Term| low.le(term) & term.le(high);
+                let hull = then
+                    .le(otherwise)
+                    .ite(between(then, otherwise), between(otherwise, then));
+                self.state(hull, generation, "a choice lies between its two values");
+            }
+        }
+        match (mono.factors(), term.view()) {
+            (&[(base, -1)], _) => self.theorem("inv_sign", &[base]),
+            (&[(_, 1)], view) => match view {
+                (Op::Var(_, Type::INT), _) => self.quantifiers.add_integer(term, generation),
+                (Op::Len, _) => self.state(term.ge(0), generation, "a length"),
+                (Op::Div | Op::Mod, &[n, d]) => self.add_division(n, d),
+                (Op::Floor, args) => self.theorem("floor_bounds", args),
+                (Op::Ceil, args) => self.theorem("ceil_bounds", args),
+                (Op::Log, args) => self.theorem("log_sign", args),
+                (Op::Exp, args) => self.theorem("exp_sign", args),
+                (Op::Sqrt, args) => self.theorem("sqrt_sign", args),
+                (Op::Pow, args) => self.theorem("pow_sign", args),
+                _ => {}
+            },
+            (&[.., (base, e)], _) => {
+                let last = Mono::power(base, e.signum());
+                let rest = mono.without(&last).unwrap_or_default();
+                self.theorem(
+                    "product_sign",
+                    &[rest.to_term(), Poly::from(last).to_term()],
+                );
+            }
+            ([], _) => {}
+        }
+    }
+
+    fn add_division(&mut self, n: Term, d: Term) {
+        if self.divisions.insert((n, d)) {
+            self.theorem("division", &[n, d]);
+        }
+    }
+
+    fn add_prefix(&mut self, prefix: Term, generation: u32) {
+        let known = self.prefixes.entry(sums::shape(prefix).0).or_default();
+        if known.contains(&prefix) || known.len() >= MAX_ENDS || generation > 3 {
+            return;
+        }
+        let ends: Set<Term> = known
+            .iter()
+            .map(|other| other.args()[0])
+            .chain([Term::int(0)])
+            .collect();
+        known.push(prefix);
+        for end in ends {
+            self.state(
+                sums::neighbours(prefix, end),
+                generation + 1,
+                "one more term of a sum",
+            );
+        }
+    }
+
+    fn bound_sums(&mut self) {
+        let mut ranges = Set::default();
+        for same in self.prefixes.values() {
+            for prefix in same {
+                let starts = same
+                    .iter()
+                    .filter(|other| *other != prefix && other.args()[1] == prefix.args()[1]);
+                ranges.extend(
+                    starts
+                        .map(|other| other.args()[0])
+                        .chain([Term::int(0)])
+                        .map(|start| (*prefix, start)),
+                );
+            }
+        }
+        for (prefix, start) in ranges {
+            let extremes = [self.quantifiers.witness(), self.quantifiers.witness()];
+            let bounds = sums::bounds(prefix, start, prefix.args()[0], extremes);
+            self.state(
+                bounds,
+                1,
+                "a sum lies between multiples of its least and greatest terms",
+            );
+        }
+    }
+}
+
+/// A term as `if condition then a else b`.
+pub fn by_cases(term: Term) -> Option<[Term; 3]> {
+    match term.view() {
+        (Op::Ite, &[condition, a, b]) => Some([condition, a, b]),
+        (Op::Abs, &[x]) => Some([x.ge(0), x, -x]),
+        (Op::Min, &[x, y]) => Some([x.le(y), x, y]),
+        (Op::Max, &[x, y]) => Some([x.le(y), y, x]),
+        (Op::Sum, _) => {
+            let value = sums::unfold(term);
+            by_cases(value).filter(|_| *value.op() == Op::Ite).or(Some([
+                Term::bool(true),
+                value,
+                value,
+            ]))
+        }
+        _ => None,
+    }
+}

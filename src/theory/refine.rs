@@ -1,0 +1,245 @@
+//! Theorem instances that a model violates, among those over terms that the query already has.
+
+use super::encode::Encoder;
+use super::library::{Instance, Lemma};
+use super::model::{Model, times};
+use super::poly::{Mono, Needs, Poly};
+use crate::number::Rat;
+use crate::term::{Map, Op, Set, Term};
+use rustc_hash::FxHashMap;
+
+/// Lemmas added for one model.
+const BATCH: usize = 24;
+
+pub fn lemma(theorem: &str, args: &[Term]) -> Option<Lemma> {
+    Instance::new(theorem, args).map(Lemma::Theorem)
+}
+
+/// A linear fact multiplied by a factor.
+pub struct Scaled {
+    pub fact: Poly,
+    pub factor: Mono,
+    pub product: Poly,
+}
+
+impl Scaled {
+    pub fn lemma(&self) -> Option<Lemma> {
+        lemma(
+            "product_sign",
+            &[self.fact.to_term(), self.factor.to_term()],
+        )
+    }
+}
+
+/// The part of a query that lemmas are chosen for. What violated lemmas bring in stays out of it,
+/// which keeps the choice finite.
+#[derive(Default)]
+pub struct Focus {
+    pub atoms: Vec<Poly>,
+    pub monos: Set<Mono>,
+    seen_atoms: usize,
+    seen_monos: usize,
+    products: FxHashMap<Mono, FxHashMap<Mono, Poly>>,
+    scaled: Vec<Scaled>,
+    orders: Vec<(Instance, Term)>,
+    stale: bool,
+}
+
+impl Focus {
+    /// Looks at what the encoder has gained, and takes it in if `keep`.
+    pub fn update(&mut self, encoder: &Encoder, keep: bool) {
+        if keep {
+            self.stale |=
+                encoder.atoms.len() > self.seen_atoms || encoder.monos.len() > self.seen_monos;
+            self.atoms
+                .extend(encoder.atoms.iter().skip(self.seen_atoms).cloned());
+            self.monos
+                .extend(encoder.monos.keys().skip(self.seen_monos).cloned());
+        }
+        (self.seen_atoms, self.seen_monos) = (encoder.atoms.len(), encoder.monos.len());
+    }
+
+    pub fn is_linear(&self) -> bool {
+        let curved = |base: Term| {
+            matches!(base.op(), Op::Log | Op::Exp | Op::Sqrt | Op::Pow) || is_rounded(base)
+        };
+        self.monos
+            .iter()
+            .all(|m| m.as_leaf().is_some_and(|base| !curved(base)))
+    }
+
+    pub fn leaves(&self, wanted: impl Fn(Term) -> bool) -> Vec<Term> {
+        self.monos
+            .iter()
+            .filter_map(Mono::as_leaf)
+            .filter(|&leaf| wanted(leaf))
+            .collect()
+    }
+
+    pub fn violated(&mut self, encoder: &Encoder, model: &Model) -> Vec<Lemma> {
+        if std::mem::take(&mut self.stale) {
+            self.scaled = self.multiples(encoder, 0);
+            self.orders = self.orders();
+        }
+        let wrong = |s: &&Scaled| {
+            let expected = || Some(times(model.sign(&s.fact)?, model.true_sign(&s.factor)?));
+            expected()
+                .zip(model.sign(&s.product))
+                .is_some_and(|(a, b)| a != b)
+        };
+        let orders = self
+            .orders
+            .iter()
+            .filter(|(_, formula)| model.truth(*formula) == Some(false));
+        let orders = orders.map(|(instance, _)| Lemma::Theorem(instance.clone()));
+        orders
+            .chain(
+                self.scaled
+                    .iter()
+                    .filter(wrong)
+                    .filter_map(Scaled::lemma)
+                    .take(BATCH),
+            )
+            .collect()
+    }
+
+    /// Multiples of facts that bring in at most `allowed` new monomials, simplest first.
+    pub fn multiples(&mut self, encoder: &Encoder, allowed: usize) -> Vec<Scaled> {
+        let mut factors: Map<&Mono, Vec<Mono>> = Map::default();
+        let mut multiplied: Map<Mono, Vec<&Mono>> = Map::default();
+        for whole in self.monos.iter().filter(|m| m.as_leaf().is_none()) {
+            for part in &self.monos {
+                if let Some(factor) = whole.without(part).filter(|f| !f.is_one()) {
+                    factors.entry(part).or_default().push(factor.clone());
+                    multiplied.entry(factor).or_default().push(part);
+                }
+            }
+            let cancelling = whole
+                .factors()
+                .iter()
+                .filter(|(b, e)| *e < 0 && *b.op() != Op::Add);
+            factors
+                .entry(whole)
+                .or_default()
+                .extend(cancelling.map(|&(base, _)| Mono::power(base, 1)));
+        }
+        let mut pairs: Set<(Poly, &Mono)> = Set::default();
+        let mut consider = |fact: &Poly, factor| {
+            let mut missing = 0;
+            for (mono, _) in fact.terms() {
+                let product = product(&mut self.products, mono, factor);
+                missing += product
+                    .monos()
+                    .filter(|m| !encoder.monos.contains_key(*m))
+                    .count();
+                if missing > allowed {
+                    return false;
+                }
+            }
+            pairs.insert((fact.clone(), factor));
+            true
+        };
+        for atom in self.atoms.iter().filter(|atom| atom.term_count() > 1) {
+            for factor in atom.monos().filter_map(|m| factors.get(m)).flatten() {
+                consider(atom, factor);
+            }
+        }
+        let one = Poly::constant(Rat::ONE);
+        for (factor, parts) in &multiplied {
+            for (k, &a) in parts.iter().enumerate() {
+                consider(&(Poly::from(a.clone()) - one.clone()), factor);
+                for &b in &parts[..k] {
+                    let difference = Poly::from(a.clone()) - b.clone().into();
+                    if consider(&difference, factor) && a.is_int() && b.is_int() {
+                        consider(&(difference.clone() - one.clone()), factor);
+                        consider(&(difference + one.clone()), factor);
+                    }
+                }
+            }
+        }
+        let scale = |(fact, factor): (Poly, &Mono)| {
+            let parts = fact
+                .terms()
+                .map(|(mono, c)| product(&mut self.products, mono, factor).scaled(c));
+            Scaled {
+                product: parts.sum(),
+                factor: factor.clone(),
+                fact,
+            }
+        };
+        let mut scaled: Vec<Scaled> = pairs.into_iter().map(scale).collect();
+        scaled.sort_by_key(|s| s.fact.term_count());
+        scaled
+    }
+
+    /// For each two uses of one function, that it keeps or reverses their order.
+    fn orders(&self) -> Vec<(Instance, Term)> {
+        let leaves = self
+            .monos
+            .iter()
+            .filter(|m| m.degree() == 1)
+            .map(Mono::to_term);
+        let leaves: Vec<Term> = leaves
+            .filter(|t| !t.is_var() && *t.op() != Op::Select)
+            .collect();
+        let mut found = Vec::new();
+        for (k, &a) in leaves.iter().enumerate() {
+            for &b in leaves[..k]
+                .iter()
+                .filter(|b| b.op() == a.op() && !(a.is_constant() && b.is_constant()))
+            {
+                let args = [a.args(), b.args()].concat();
+                match a.op() {
+                    Op::Log | Op::Exp | Op::Sqrt | Op::Inv => {
+                        found.extend(Instance::new(&format!("{}_order", a.op().name()), &args))
+                    }
+                    Op::Div => found.extend(Instance::new("division_equal", &args)),
+                    Op::Pow => {
+                        for (a, b) in [(a.args(), b.args()), (b.args(), a.args())] {
+                            found.extend(Instance::new("pow_order", &[a, b].concat()));
+                        }
+                    }
+                    _ => {}
+                }
+            }
+        }
+        found
+            .into_iter()
+            .map(|instance| (instance.clone(), instance.formula()))
+            .collect()
+    }
+
+    /// Cuts off a model that gives a fraction to a rounded term, or to its distance from another integer.
+    pub fn cuts(&self, model: &Model) -> Vec<Lemma> {
+        let integers = self.leaves(|leaf| leaf.ty() == crate::types::Type::INT);
+        let rounded = integers.iter().filter(|&&leaf| is_rounded(leaf));
+        let distances =
+            rounded.flat_map(|&a| [a].into_iter().chain(integers.iter().map(move |&b| a - b)));
+        let cut = |term: Term| {
+            let value = model
+                .value(&Poly::read(term))
+                .filter(|value| !value.is_int())?;
+            lemma("integer_gap", &[term - Term::number(value.ceil().into())])
+        };
+        distances.filter_map(cut).take(BATCH).collect()
+    }
+}
+
+pub fn is_rounded(term: Term) -> bool {
+    matches!(term.op(), Op::Div | Op::Mod | Op::Floor | Op::Ceil)
+}
+
+fn product<'a>(
+    known: &'a mut FxHashMap<Mono, FxHashMap<Mono, Poly>>,
+    mono: &Mono,
+    factor: &Mono,
+) -> &'a Poly {
+    if !known.get(mono).is_some_and(|row| row.contains_key(factor)) {
+        let product = Poly::from(mono.clone()).times(&factor.clone().into(), &mut Needs::new());
+        known
+            .entry(mono.clone())
+            .or_default()
+            .insert(factor.clone(), product);
+    }
+    &known[mono][factor]
+}
