@@ -28,6 +28,51 @@ pub struct Distribution {
     /// One draw, for valid arguments. A `bool` is 0 or 1.
     pub sample: fn(&[f64], &mut Rng) -> f64,
     pub law: Law,
+    pub axioms: Axioms,
+}
+
+/// What a proof may assume of a sample `v`. Formulas are s-expressions over the parameters' names.
+#[derive(Debug)]
+pub struct Axioms {
+    /// True of every sample.
+    pub support: &'static str,
+    /// What tails are measured from. Where there is a `spread`, it is the mean.
+    pub centre: &'static str,
+    pub tails: &'static [Tail],
+    pub spread: Option<Spread>,
+    /// Whether a stretch of the support is as likely as its share of it.
+    pub flat: bool,
+}
+
+/// A sample is within `radius` of the centre, on each of `sides`, except with probability `f`.
+#[derive(Debug)]
+pub struct Tail {
+    pub name: &'static str,
+    pub sides: &'static [Side],
+    /// In terms of `f`, for `0 < f < 1` and where `when` holds.
+    pub radius: &'static str,
+    pub when: &'static str,
+    /// Whether the radius itself is excluded.
+    pub strict: bool,
+    /// The `f` for a radius `r`. Only the search reads it.
+    pub cost: &'static str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    Both,
+    Above,
+    Below,
+}
+
+/// A bound on the moment generating function of `d = v - centre`.
+#[derive(Clone, Copy, Debug)]
+pub enum Spread {
+    /// An `s` with `E exp(t·d) <= exp(t²·s / 2)`.
+    Gaussian(&'static str),
+    /// An `s` with `E exp(t·d) <= 1 / (1 - t²·s)` for `t²·s < 1`.
+    Laplace(&'static str),
 }
 
 /// The probabilities of a distribution, without floating point.

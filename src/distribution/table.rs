@@ -1,11 +1,16 @@
 //! One entry for each distribution.
 
-use super::{Arguments, Distribution, Domain, Law, Parameter, laws, samplers};
+use super::{
+    Arguments, Axioms, Distribution, Domain, Law, Parameter, Side, Spread, Tail, laws, samplers,
+};
 use crate::types::Type;
 
 const fn parameter(name: &'static str, ty: Type, domain: Domain) -> Parameter {
     Parameter { name, ty, domain }
 }
+
+const BOTH: &[Side] = &[Side::Both];
+const EITHER: &[Side] = &[Side::Above, Side::Below];
 
 pub static ALL: &[Distribution] = &[
     Distribution {
@@ -14,6 +19,13 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::BOOL),
         sample: samplers::bernoulli,
         law: Law::Discrete(laws::bernoulli),
+        axioms: Axioms {
+            support: "true",
+            centre: "p",
+            tails: &[],
+            spread: Some(Spread::Gaussian("1/4")),
+            flat: false,
+        },
     },
     Distribution {
         name: "uniform",
@@ -24,6 +36,13 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::uniform,
         law: Law::Discrete(laws::uniform),
+        axioms: Axioms {
+            support: "(and (<= a v) (< v b))",
+            centre: "(/ (+ a b -1) 2)",
+            tails: &[],
+            spread: Some(Spread::Gaussian("(/ (pow (- b (+ a 1)) 2) 4)")),
+            flat: true,
+        },
     },
     Distribution {
         name: "uniform",
@@ -31,6 +50,13 @@ pub static ALL: &[Distribution] = &[
         result: None,
         sample: samplers::choice,
         law: Law::Choice,
+        axioms: Axioms {
+            support: "true",
+            centre: "0",
+            tails: &[],
+            spread: None,
+            flat: false,
+        },
     },
     Distribution {
         name: "uniform_real",
@@ -44,6 +70,13 @@ pub static ALL: &[Distribution] = &[
             above: laws::uniform_real,
             window: (0.0, 1.0),
         },
+        axioms: Axioms {
+            support: "(and (< a v) (< v b))",
+            centre: "(/ (+ a b) 2)",
+            tails: &[],
+            spread: Some(Spread::Gaussian("(/ (pow (- b a) 2) 4)")),
+            flat: true,
+        },
     },
     Distribution {
         name: "binomial",
@@ -54,6 +87,30 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::binomial,
         law: Law::Discrete(laws::binomial),
+        axioms: Axioms {
+            support: "(and (<= 0 v) (<= v n))",
+            centre: "(* n p)",
+            tails: &[
+                Tail {
+                    name: "hoeffding",
+                    sides: EITHER,
+                    radius: "(sqrt (/ (* n (log (/ 1 f))) 2))",
+                    when: "true",
+                    strict: false,
+                    cost: "(exp (/ (* -2 r r) n))",
+                },
+                Tail {
+                    name: "hoeffding_strict",
+                    sides: EITHER,
+                    radius: "(sqrt (/ (* n (log (/ 1 f))) 2))",
+                    when: "(> n 0)",
+                    strict: true,
+                    cost: "(exp (/ (* -2 r r) n))",
+                },
+            ],
+            spread: Some(Spread::Gaussian("(/ n 4)")),
+            flat: false,
+        },
     },
     Distribution {
         name: "laplace",
@@ -67,6 +124,30 @@ pub static ALL: &[Distribution] = &[
             above: laws::laplace,
             window: (-128.0, 128.0),
         },
+        axioms: Axioms {
+            support: "true",
+            centre: "m",
+            tails: &[
+                Tail {
+                    name: "two_sided",
+                    sides: BOTH,
+                    radius: "(* b (log (/ 1 f)))",
+                    when: "true",
+                    strict: true,
+                    cost: "(exp (- (/ r b)))",
+                },
+                Tail {
+                    name: "one_sided",
+                    sides: EITHER,
+                    radius: "(* b (log (/ 1 (* 2 f))))",
+                    when: "true",
+                    strict: true,
+                    cost: "(/ (exp (- (/ r b))) 2)",
+                },
+            ],
+            spread: Some(Spread::Laplace("(* b b)")),
+            flat: false,
+        },
     },
     Distribution {
         name: "discrete_laplace",
@@ -77,6 +158,54 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_laplace,
         law: Law::Discrete(laws::discrete_laplace),
+        axioms: Axioms {
+            support: "true",
+            centre: "m",
+            tails: &[
+                Tail {
+                    name: "half_wider",
+                    sides: BOTH,
+                    radius: "(+ (* b (log (/ 1 f))) 1/2)",
+                    when: "true",
+                    strict: false,
+                    cost: "(exp (/ (- 1/2 r) b))",
+                },
+                Tail {
+                    name: "doubled",
+                    sides: BOTH,
+                    radius: "(* b (log (/ 2 f)))",
+                    when: "true",
+                    strict: true,
+                    cost: "(* 2 (exp (- (/ r b))))",
+                },
+                Tail {
+                    name: "two_sided",
+                    sides: BOTH,
+                    radius: "(* b (log (/ 2 (* f (+ 1 (exp (/ -1 b)))))))",
+                    when: "true",
+                    strict: true,
+                    cost: "(/ (* 2 (exp (- (/ r b)))) (+ 1 (exp (/ -1 b))))",
+                },
+                Tail {
+                    name: "one_sided",
+                    sides: EITHER,
+                    radius: "(* b (log (/ 1 f)))",
+                    when: "true",
+                    strict: true,
+                    cost: "(exp (- (/ r b)))",
+                },
+                Tail {
+                    name: "one_sided_tight",
+                    sides: EITHER,
+                    radius: "(* b (log (/ 1 (* f (+ 1 (exp (/ -1 b)))))))",
+                    when: "true",
+                    strict: true,
+                    cost: "(/ (exp (- (/ r b))) (+ 1 (exp (/ -1 b))))",
+                },
+            ],
+            spread: Some(Spread::Laplace("(* b b)")),
+            flat: false,
+        },
     },
     Distribution {
         name: "exponential",
@@ -90,6 +219,20 @@ pub static ALL: &[Distribution] = &[
             above: laws::exponential,
             window: (0.0, 128.0),
         },
+        axioms: Axioms {
+            support: "(>= v m)",
+            centre: "m",
+            tails: &[Tail {
+                name: "upper",
+                sides: &[Side::Above],
+                radius: "(* b (log (/ 1 f)))",
+                when: "true",
+                strict: true,
+                cost: "(exp (- (/ r b)))",
+            }],
+            spread: None,
+            flat: false,
+        },
     },
     Distribution {
         name: "discrete_exponential",
@@ -100,6 +243,20 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_exponential,
         law: Law::Discrete(laws::discrete_exponential),
+        axioms: Axioms {
+            support: "(>= v m)",
+            centre: "m",
+            tails: &[Tail {
+                name: "upper",
+                sides: &[Side::Above],
+                radius: "(* b (log (/ 1 f)))",
+                when: "true",
+                strict: true,
+                cost: "(exp (- (/ r b)))",
+            }],
+            spread: None,
+            flat: false,
+        },
     },
     Distribution {
         name: "gaussian",
@@ -113,6 +270,38 @@ pub static ALL: &[Distribution] = &[
             above: laws::gaussian,
             window: (-16.0, 16.0),
         },
+        axioms: Axioms {
+            support: "true",
+            centre: "m",
+            tails: &[
+                Tail {
+                    name: "two_sided",
+                    sides: BOTH,
+                    radius: "(* s (sqrt (* 2 (log (/ 1 f)))))",
+                    when: "true",
+                    strict: true,
+                    cost: "(exp (- (/ (* r r) (* 2 s s))))",
+                },
+                Tail {
+                    name: "one_sided",
+                    sides: EITHER,
+                    radius: "(* s (sqrt (* 2 (log (/ 1 (* 2 f))))))",
+                    when: "(<= f 1/2)",
+                    strict: true,
+                    cost: "(/ (exp (- (/ (* r r) (* 2 s s)))) 2)",
+                },
+                Tail {
+                    name: "chernoff",
+                    sides: EITHER,
+                    radius: "(* s (sqrt (* 2 (log (/ 1 f)))))",
+                    when: "true",
+                    strict: true,
+                    cost: "(exp (- (/ (* r r) (* 2 s s))))",
+                },
+            ],
+            spread: Some(Spread::Gaussian("(* s s)")),
+            flat: false,
+        },
     },
     Distribution {
         name: "discrete_gaussian",
@@ -123,6 +312,20 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_gaussian,
         law: Law::Discrete(laws::discrete_gaussian),
+        axioms: Axioms {
+            support: "true",
+            centre: "m",
+            tails: &[Tail {
+                name: "one_sided",
+                sides: EITHER,
+                radius: "(* s (sqrt (* 2 (log (/ 1 f)))))",
+                when: "true",
+                strict: true,
+                cost: "(exp (- (/ (* r r) (* 2 s s))))",
+            }],
+            spread: Some(Spread::Gaussian("(* s s)")),
+            flat: false,
+        },
     },
     Distribution {
         name: "gumbel",
@@ -135,6 +338,30 @@ pub static ALL: &[Distribution] = &[
         law: Law::Continuous {
             above: laws::gumbel,
             window: (-8.0, 120.0),
+        },
+        axioms: Axioms {
+            support: "true",
+            centre: "m",
+            tails: &[
+                Tail {
+                    name: "upper",
+                    sides: &[Side::Above],
+                    radius: "(* b (log (/ 1 f)))",
+                    when: "true",
+                    strict: true,
+                    cost: "(exp (- (/ r b)))",
+                },
+                Tail {
+                    name: "lower",
+                    sides: &[Side::Below],
+                    radius: "(* b (log (log (/ 1 f))))",
+                    when: "true",
+                    strict: true,
+                    cost: "(exp (- (exp (/ r b))))",
+                },
+            ],
+            spread: None,
+            flat: false,
         },
     },
 ];

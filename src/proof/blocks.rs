@@ -1,0 +1,417 @@
+//! Symbolic execution of an automaton from each labelled node to the next ones.
+//!
+//! Paths that meet are joined into one state, so `k` branches give one formula and not `2^k`.
+
+use super::Malformed;
+use super::automaton::{Automaton, Transition, spent};
+use super::axiom::{Meaning, Rule, support};
+use super::concentration::{deviation, variance};
+use super::obligation::Duty;
+use crate::program::{Action, Flow, Program, Site};
+use crate::term::{Map, Op, Set, Term};
+
+/// A larger value gets a name, which keeps formulas linear in the length of the code.
+const MAX_VALUE_SIZE: u32 = 80;
+
+/// Something true of the run so far, and the symbols that it is there to describe.
+struct Fact {
+    formula: Term,
+    about: Vec<Term>,
+}
+
+/// A place in a block: the branches taken to it, and how many facts were known by then.
+#[derive(Clone, Copy)]
+pub struct Point {
+    guard: Term,
+    facts: usize,
+}
+
+pub struct Goal {
+    pub duty: Duty,
+    pub line: usize,
+    pub point: Point,
+    pub formula: Term,
+}
+
+/// Control reaches a labelled node, whose label must hold of these values.
+pub struct Arrival {
+    pub node: usize,
+    pub line: usize,
+    pub point: Point,
+    pub values: Map<Term, Term>,
+}
+
+/// Variables stand for their values at `start`.
+pub struct Block {
+    pub start: usize,
+    pub goals: Vec<Goal>,
+    pub arrivals: Vec<Arrival>,
+    facts: Vec<Fact>,
+}
+
+impl Block {
+    /// What is known at `point` and bears on `goals`. A later fact is never among it: a good
+    /// event must not excuse what comes before its sample.
+    pub fn known(&self, point: Point, goals: &[Term], inputs: &Set<Term>) -> Vec<Term> {
+        let mut cone: Set<Term> = goals
+            .iter()
+            .chain([&point.guard])
+            .flat_map(|t| t.vars())
+            .collect();
+        let mut known = Vec::new();
+        for fact in self.facts[..point.facts].iter().rev() {
+            let relevant = match fact.about[..] {
+                [] => fact
+                    .formula
+                    .vars()
+                    .iter()
+                    .all(|v| cone.contains(v) || inputs.contains(v)),
+                _ => fact.about.iter().any(|v| cone.contains(v)),
+            };
+            if relevant {
+                cone.extend(fact.formula.vars());
+                known.push(fact.formula);
+            }
+        }
+        known
+            .into_iter()
+            .rev()
+            .chain(point.guard.conjuncts())
+            .collect()
+    }
+}
+
+/// The entry's block, then one for each labelled node. The automaton must have passed `check_shape`.
+pub fn blocks(
+    program: &Program,
+    flow: &Flow,
+    automaton: &Automaton,
+) -> Result<Vec<Block>, Malformed> {
+    let outgoing = automaton.outgoing();
+    let starts =
+        (0..automaton.labels.len()).filter(|&node| node == 0 || automaton.labels[node].is_some());
+    let run = |start| {
+        let block = Block {
+            start,
+            goals: Vec::new(),
+            arrivals: Vec::new(),
+            facts: Vec::new(),
+        };
+        Walk {
+            program,
+            flow,
+            automaton,
+            outgoing: &outgoing,
+            block,
+            names: 0,
+            asked: Set::default(),
+        }
+        .run()
+    };
+    starts.map(run).collect()
+}
+
+#[derive(Clone, Default)]
+struct State {
+    guard: Vec<Term>,
+    values: Map<Term, Term>,
+}
+
+impl State {
+    fn of(&self, term: Term) -> Term {
+        term.substitute(&self.values)
+    }
+
+    fn condition(&self, skip: usize) -> Term {
+        Term::all(self.guard[skip..].iter().copied())
+    }
+
+    fn shared(&self, other: &State) -> usize {
+        self.guard
+            .iter()
+            .zip(&other.guard)
+            .take_while(|(a, b)| a == b)
+            .count()
+    }
+}
+
+struct Walk<'a> {
+    program: &'a Program,
+    flow: &'a Flow,
+    automaton: &'a Automaton,
+    outgoing: &'a [Vec<&'a Transition>],
+    block: Block,
+    names: usize,
+    asked: Set<(Term, Term)>,
+}
+
+impl Walk<'_> {
+    fn run(mut self) -> Result<Block, Malformed> {
+        let mut waiting: Map<usize, Vec<State>> = Map::default();
+        let mut arriving: Map<usize, (usize, Vec<State>)> = Map::default();
+        let mut finishing = Vec::new();
+        waiting.insert(self.block.start, vec![self.start()]);
+        for node in self.order()? {
+            let Some(state) = self.join(waiting.swap_remove(&node).unwrap_or_default()) else {
+                continue;
+            };
+            for transition in &self.outgoing[node] {
+                let edge = &self.flow.edges[transition.edge];
+                let Some(next) = self.step(state.clone(), transition)? else {
+                    continue;
+                };
+                match self.automaton.labels[transition.to] {
+                    _ if edge.to == Flow::EXIT => finishing.push(next),
+                    Some(_) => arriving
+                        .entry(transition.to)
+                        .or_insert((edge.line, Vec::new()))
+                        .1
+                        .push(next),
+                    None => waiting.entry(transition.to).or_default().push(next),
+                }
+            }
+        }
+        for (node, (line, states)) in arriving {
+            if let Some(state) = self.join(states) {
+                let point = self.point(&state);
+                self.block.arrivals.push(Arrival {
+                    node,
+                    line,
+                    point,
+                    values: state.values,
+                });
+            }
+        }
+        if let Some(state) = self.join(finishing) {
+            for check in &self.program.post_defined {
+                self.require(&state, Duty::Safe(check.what), check.line, check.condition);
+                self.assume(&state, check.condition, Vec::new());
+            }
+            self.require(&state, Duty::Post, self.program.line, self.program.post);
+        }
+        Ok(self.block)
+    }
+
+    fn start(&mut self) -> State {
+        let mut state = State::default();
+        let sums = self.automaton.concentrations.iter().enumerate();
+        if self.block.start != 0 {
+            sums.for_each(|(k, sum)| {
+                self.assume(&state, sum.good(deviation(k)), vec![deviation(k)])
+            });
+            return state;
+        }
+        for (k, sum) in sums.clone() {
+            self.require(&state, Duty::Axiom, self.program.line, sum.requires());
+            state
+                .values
+                .extend([(deviation(k), Term::int(0)), (variance(k), Term::int(0))]);
+        }
+        state
+            .values
+            .insert(spent(), Term::sum(sums.clone().map(|(_, sum)| sum.price())));
+        self.require(
+            &state,
+            Duty::Entry,
+            self.program.line,
+            spent().le(self.automaton.total),
+        );
+        sums.for_each(|(k, sum)| self.assume(&state, sum.good(deviation(k)), Vec::new()));
+        state
+    }
+
+    /// The start and the unlabelled nodes that follow it, each after its predecessors.
+    fn order(&self) -> Result<Vec<usize>, Malformed> {
+        let next = |node: usize| {
+            self.outgoing[node]
+                .iter()
+                .map(|t| t.to)
+                .filter(|&to| self.automaton.labels[to].is_none())
+        };
+        let mut incoming: Map<usize, usize> = Map::from_iter([(self.block.start, 0)]);
+        let mut visited = 0;
+        while let Some((&node, _)) = incoming.get_index(visited) {
+            next(node).for_each(|to| *incoming.entry(to).or_default() += 1);
+            visited += 1;
+        }
+        let (mut order, mut ready) = (Vec::new(), vec![self.block.start]);
+        while let Some(node) = ready.pop() {
+            order.push(node);
+            for to in next(node).rev() {
+                incoming[&to] -= 1;
+                ready.extend((incoming[&to] == 0).then_some(to));
+            }
+        }
+        (order.len() == incoming.len())
+            .then_some(order)
+            .ok_or_else(|| Malformed("a cycle of the automaton has no label".into()))
+    }
+
+    fn step(
+        &mut self,
+        mut state: State,
+        transition: &Transition,
+    ) -> Result<Option<State>, Malformed> {
+        match &self.flow.edges[transition.edge].action {
+            Action::Assign(variable, value) => self.assign(&mut state, *variable, *value),
+            Action::Assume(condition) => match state.of(*condition) {
+                taken if taken.is_false() => return Ok(None),
+                taken => state.guard.extend((!taken.is_true()).then_some(taken)),
+            },
+            // The fault edge, if this automaton has it, is asked about first. See `check_shape`.
+            Action::Pass(check) => self.assume(&state, check.condition, Vec::new()),
+            Action::Fault(check) => {
+                self.require(&state, Duty::Safe(check.what), check.line, check.condition);
+                return Ok(None);
+            }
+            Action::Sample(site) => {
+                self.sample(&mut state, &self.program.sites[*site], transition)?
+            }
+        }
+        Ok(Some(state))
+    }
+
+    fn sample(
+        &mut self,
+        state: &mut State,
+        site: &Site,
+        transition: &Transition,
+    ) -> Result<(), Malformed> {
+        let meaning = Meaning::of(site, &transition.axiom)?;
+        self.require(state, Duty::Axiom, site.line, meaning.requires);
+        if !meaning.cost.is_zero() {
+            self.require(
+                state,
+                Duty::Budget,
+                site.line,
+                (spent() + meaning.cost).le(self.automaton.total),
+            );
+        }
+        let mut steps = Vec::new();
+        for part in &transition.axiom {
+            if let Rule::Weigh { sum: k, weight } = part.rule {
+                let sum = &self.automaton.concentrations[k];
+                let [shift, growth, requires] =
+                    sum.step(site, part.when.ite(weight, Term::int(0)))?;
+                self.require(state, Duty::Axiom, site.line, requires);
+                self.require(
+                    state,
+                    Duty::Variance,
+                    site.line,
+                    (variance(k) + growth).le(sum.limit),
+                );
+                steps.push((k, shift, growth));
+            }
+        }
+
+        let drawn: Vec<Term> = site.values.iter().map(|&value| self.fresh(value)).collect();
+        state
+            .values
+            .extend(site.values.iter().copied().zip(drawn.iter().copied()));
+        self.assume(state, support(site) & meaning.good, drawn.clone());
+        self.assign(state, spent(), spent() + meaning.cost - meaning.refund);
+        for (k, shift, growth) in steps {
+            self.assign(state, deviation(k), deviation(k) + shift);
+            self.assign(state, variance(k), variance(k) + growth);
+            self.assume(
+                state,
+                self.automaton.concentrations[k].good(deviation(k)),
+                drawn.clone(),
+            );
+        }
+        Ok(())
+    }
+
+    fn assign(&mut self, state: &mut State, variable: Term, value: Term) {
+        let value = self.abbreviate(variable, state.of(value));
+        state.values.insert(variable, value);
+    }
+
+    fn fresh(&mut self, like: Term) -> Term {
+        self.names += 1;
+        Term::var(
+            &format!("{}@{}", like.to_string().replace('\'', ""), self.names),
+            like.ty(),
+        )
+    }
+
+    fn abbreviate(&mut self, variable: Term, value: Term) -> Term {
+        if value.size() <= MAX_VALUE_SIZE || value.ty().is_array() {
+            return value;
+        }
+        let name = self.fresh(variable);
+        self.block.facts.push(Fact {
+            formula: name.equals(value),
+            about: vec![name],
+        });
+        name
+    }
+
+    fn point(&self, state: &State) -> Point {
+        Point {
+            guard: state.condition(0),
+            facts: self.block.facts.len(),
+        }
+    }
+
+    fn assume(&mut self, state: &State, formula: Term, about: Vec<Term>) {
+        let formula = state.condition(0).implies(state.of(formula));
+        if !formula.is_true() && !self.block.facts.iter().any(|fact| fact.formula == formula) {
+            self.block.facts.push(Fact { formula, about });
+        }
+    }
+
+    fn require(&mut self, state: &State, duty: Duty, line: usize, formula: Term) {
+        let (point, formula) = (self.point(state), state.of(formula));
+        // The same goal was asked for earlier with no more to go on.
+        if !formula.is_true() && self.asked.insert((point.guard, formula)) {
+            self.block.goals.push(Goal {
+                duty,
+                line,
+                point,
+                formula,
+            });
+        }
+    }
+
+    /// The guards exclude one another, since both the program and the automaton are deterministic.
+    fn join(&mut self, mut states: Vec<State>) -> Option<State> {
+        states.sort_by(|a, b| a.guard.cmp(&b.guard));
+        while let Some(at) = (1..states.len()).max_by_key(|&k| states[k - 1].shared(&states[k])) {
+            let other = states.remove(at);
+            let state = &mut states[at - 1];
+            let shared = state.shared(&other);
+            let (first, second) = (state.condition(shared), other.condition(shared));
+            let variables: Set<Term> = state
+                .values
+                .keys()
+                .chain(other.values.keys())
+                .copied()
+                .collect();
+            for variable in variables {
+                let [a, b] =
+                    [&*state, &other].map(|s| s.values.get(&variable).copied().unwrap_or(variable));
+                if a != b {
+                    state
+                        .values
+                        .insert(variable, self.abbreviate(variable, choose(first, a, b)));
+                }
+            }
+            state.guard.truncate(shared);
+            state
+                .guard
+                .extend((first != !second).then(|| first | second));
+        }
+        states.pop()
+    }
+}
+
+/// `if condition then a else b`, with the summands that they share taken out.
+fn choose(condition: Term, a: Term, b: Term) -> Term {
+    if !a.ty().is_number() {
+        return condition.ite(a, b);
+    }
+    let others: Vec<Term> = b.parts(&Op::Add).collect();
+    let shared = Term::sum(a.parts(&Op::Add).filter(|part| others.contains(part)));
+    shared + condition.ite(a - shared, b - shared)
+}

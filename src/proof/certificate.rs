@@ -1,0 +1,480 @@
+//! Proofs written down, as JSON with terms as s-expressions.
+
+use super::Malformed;
+use super::automaton::{Automaton, Proof, Transition, spent};
+use super::axiom::{Part, Rule};
+use super::checker::Proved;
+use super::concentration::{Concentration, Inequality, deviation, variance};
+use super::tail::TailBound;
+use crate::distribution::Side;
+use crate::number;
+use crate::program::Program;
+use crate::term::{Map, Scope, Term};
+use crate::theory::{Instance, Lemma};
+use crate::types::{Scalar, Type};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+const FORMAT: u64 = 1;
+const SUM_BOUNDS: &str = "sum_bounds";
+
+/// The proofs of one file's claims. They are checked against the source before anything is believed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    tamp_certificate: u64,
+    claims: Vec<StoredClaim>,
+}
+
+/// A file that is not a certificate.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum CertificateError {
+    /// It is not JSON of the right shape.
+    #[error("not a tamp certificate: {0}")]
+    Unreadable(String),
+    /// It is of a format that this release does not know.
+    #[error("the certificate has format {0}, and this release of tamp reads format {FORMAT}")]
+    UnknownFormat(u64),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredClaim {
+    proc: String,
+    /// Counted from 1 within the procedure.
+    claim: usize,
+    automata: Vec<StoredAutomaton>,
+    /// The types of the symbols that only lemmas mention.
+    symbols: BTreeMap<String, String>,
+    /// For each obligation, theorem names followed by their arguments.
+    lemmas: BTreeMap<String, Vec<Vec<String>>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredAutomaton {
+    when: String,
+    total: String,
+    nodes: usize,
+    /// By node, as conjuncts.
+    labels: BTreeMap<usize, Vec<String>>,
+    /// By position in `transitions`.
+    axioms: BTreeMap<usize, Vec<StoredPart>>,
+    concentrations: Vec<StoredConcentration>,
+    /// Each is `FROM EDGE TO`.
+    transitions: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredConcentration {
+    inequality: Inequality,
+    side: Side,
+    limit: String,
+    radius: String,
+    cost: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredPart {
+    when: String,
+    rule: StoredRule,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+enum StoredRule {
+    Tail {
+        name: String,
+        side: Side,
+        radius: String,
+        cost: String,
+    },
+    ExactTail {
+        reach: String,
+        side: Side,
+        radius: String,
+        cost: String,
+    },
+    Avoid {
+        cuts: Vec<String>,
+        excluded: Vec<bool>,
+    },
+    AvoidValue(String),
+    AvoidCells {
+        array: String,
+        start: String,
+        end: String,
+    },
+    /// Counted from 1.
+    CalleeClaim(usize),
+    Average {
+        cuts: Vec<String>,
+        remaining: Vec<String>,
+    },
+    Weigh {
+        sum: usize,
+        weight: String,
+    },
+}
+
+impl Certificate {
+    /// Holds these proofs, which should be of claims of one file.
+    pub fn new<'a>(proofs: impl IntoIterator<Item = &'a Proved>) -> Certificate {
+        Certificate {
+            tamp_certificate: FORMAT,
+            claims: proofs.into_iter().map(store).collect(),
+        }
+    }
+
+    /// The text of a certificate file.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a certificate is plain data") + "\n"
+    }
+
+    /// Reads the text of a certificate file.
+    pub fn from_json(text: &str) -> Result<Certificate, CertificateError> {
+        #[derive(Deserialize)]
+        struct Header {
+            tamp_certificate: u64,
+        }
+        let text = text.trim_start_matches('\u{feff}');
+        let unreadable = |error: serde_json::Error| CertificateError::Unreadable(error.to_string());
+        match serde_json::from_str::<Header>(text)
+            .map_err(unreadable)?
+            .tamp_certificate
+        {
+            FORMAT => serde_json::from_str(text).map_err(unreadable),
+            other => Err(CertificateError::UnknownFormat(other)),
+        }
+    }
+
+    /// The stored proof of `program`'s claim, and its lemmas.
+    pub(crate) fn open(
+        &self,
+        program: &Program,
+    ) -> Result<(Proof, Map<String, Vec<Lemma>>), Malformed> {
+        let stored = self
+            .claims
+            .iter()
+            .find(|c| c.proc == program.name && c.claim == program.claim + 1);
+        let stored =
+            stored.ok_or_else(|| Malformed("the certificate has no proof of this claim".into()))?;
+        let sums = stored
+            .automata
+            .iter()
+            .map(|a| a.concentrations.len())
+            .max()
+            .unwrap_or(0);
+        let ghosts = (0..sums)
+            .flat_map(|k| [deviation(k), variance(k)])
+            .chain([spent()]);
+        let mut scope: Scope = program
+            .variables
+            .iter()
+            .copied()
+            .chain(ghosts)
+            .map(|v| (v.to_string(), v))
+            .collect();
+        let automata = stored
+            .automata
+            .iter()
+            .map(|a| a.open(&scope))
+            .collect::<Result<_, _>>()?;
+        for (name, ty) in &stored.symbols {
+            let ty = read_type(ty).ok_or_else(|| Malformed(format!("`{ty}` is not a type")))?;
+            scope.insert(name.clone(), Term::var(name, ty));
+        }
+        let mut lemmas = Map::default();
+        for (name, list) in &stored.lemmas {
+            let lemma = |words: &Vec<String>| match words.split_first() {
+                Some((theorem, [])) if theorem == SUM_BOUNDS => Ok(Lemma::SumBounds),
+                first => {
+                    let (theorem, args) =
+                        first.map_or(("", &[][..]), |(theorem, args)| (theorem.as_str(), args));
+                    let instance =
+                        Instance::new(theorem, &read_all(args, &scope)?).map(Lemma::Theorem);
+                    instance.ok_or_else(|| {
+                        Malformed(format!(
+                            "a lemma of obligation {name} is no instance of a theorem: {}",
+                            words.join(", ")
+                        ))
+                    })
+                }
+            };
+            lemmas.insert(
+                name.clone(),
+                list.iter().map(lemma).collect::<Result<_, _>>()?,
+            );
+        }
+        Ok((Proof { automata }, lemmas))
+    }
+}
+
+fn write(term: Term) -> String {
+    term.to_sexp().to_string()
+}
+
+fn write_all(terms: &[Term]) -> Vec<String> {
+    terms.iter().copied().map(write).collect()
+}
+
+fn read(text: &str, scope: &Scope) -> Result<Term, Malformed> {
+    Term::parse(text, scope).map_err(|error| {
+        Malformed(format!(
+            "the certificate does not fit this program: {error}"
+        ))
+    })
+}
+
+fn read_all(texts: &[String], scope: &Scope) -> Result<Vec<Term>, Malformed> {
+    texts.iter().map(|text| read(text, scope)).collect()
+}
+
+fn read_type(text: &str) -> Option<Type> {
+    let depth = u8::try_from(text.matches('[').count()).ok()?;
+    let mut types = [Scalar::Bool, Scalar::Int, Scalar::Real]
+        .into_iter()
+        .map(|scalar| Type { scalar, depth });
+    types.find(|ty| ty.to_string() == text)
+}
+
+fn store(proved: &Proved) -> StoredClaim {
+    let checked = &proved.0;
+    let mut symbols = BTreeMap::new();
+    let mut words = |lemma: &Lemma| match lemma {
+        Lemma::SumBounds => vec![SUM_BOUNDS.into()],
+        Lemma::Theorem(instance) => {
+            let extra = instance
+                .args()
+                .iter()
+                .flat_map(|arg| arg.vars())
+                .filter(|v| !checked.program.variables.contains(v));
+            symbols.extend(extra.map(|v| (v.to_string(), v.ty().to_string())));
+            [vec![instance.name().into()], write_all(instance.args())].concat()
+        }
+    };
+    let used = checked.lemmas.iter().filter(|(_, list)| !list.is_empty());
+    let lemmas = used
+        .map(|(name, list)| (name.clone(), list.iter().map(&mut words).collect()))
+        .collect();
+    let automata = checked
+        .proof
+        .automata
+        .iter()
+        .map(StoredAutomaton::new)
+        .collect();
+    StoredClaim {
+        proc: checked.program.name.clone(),
+        claim: checked.program.claim + 1,
+        automata,
+        symbols,
+        lemmas,
+    }
+}
+
+impl StoredAutomaton {
+    fn new(automaton: &Automaton) -> StoredAutomaton {
+        let labels = automaton.labels.iter().enumerate();
+        let axioms = automaton
+            .transitions
+            .iter()
+            .enumerate()
+            .filter(|(_, t)| !t.axiom.is_empty());
+        let part = |part: &Part| StoredPart {
+            when: write(part.when),
+            rule: StoredRule::new(&part.rule),
+        };
+        let sum = |c: &Concentration| StoredConcentration {
+            inequality: c.inequality,
+            side: c.side,
+            limit: write(c.limit),
+            radius: write(c.radius),
+            cost: write(c.cost),
+        };
+        StoredAutomaton {
+            when: write(automaton.when),
+            total: write(automaton.total),
+            nodes: automaton.labels.len(),
+            labels: labels
+                .filter_map(|(node, label)| {
+                    Some((node, (*label)?.conjuncts().map(write).collect()))
+                })
+                .collect(),
+            axioms: axioms
+                .map(|(k, t)| (k, t.axiom.iter().map(part).collect()))
+                .collect(),
+            concentrations: automaton.concentrations.iter().map(sum).collect(),
+            transitions: automaton
+                .transitions
+                .iter()
+                .map(|t| format!("{} {} {}", t.from, t.edge, t.to))
+                .collect(),
+        }
+    }
+
+    fn open(&self, scope: &Scope) -> Result<Automaton, Malformed> {
+        let in_range = self.nodes <= 2 * self.transitions.len() + 3
+            && self.labels.keys().all(|&node| node < self.nodes)
+            && self.axioms.keys().all(|&k| k < self.transitions.len());
+        if !in_range {
+            return Err(Malformed(
+                "the automaton has nodes, labels or axioms that its transitions do not reach"
+                    .into(),
+            ));
+        }
+        let mut labels = vec![None; self.nodes];
+        for (&node, conjuncts) in &self.labels {
+            labels[node] = Some(read(&format!("(and {})", conjuncts.join(" ")), scope)?);
+        }
+        let transition = |(k, text): (usize, &String)| {
+            let numbers: Option<Vec<usize>> =
+                text.split(' ').map(|word| word.parse().ok()).collect();
+            let Some(&[from, edge, to]) = numbers.as_deref() else {
+                return Err(Malformed(format!("`{text}` is not a transition")));
+            };
+            let part = |part: &StoredPart| {
+                Ok(Part {
+                    when: read(&part.when, scope)?,
+                    rule: part.rule.open(scope)?,
+                })
+            };
+            let axiom = self
+                .axioms
+                .get(&k)
+                .into_iter()
+                .flatten()
+                .map(part)
+                .collect::<Result<_, _>>()?;
+            Ok(Transition {
+                from,
+                edge,
+                to,
+                axiom,
+            })
+        };
+        let sum = |c: &StoredConcentration| {
+            Ok(Concentration {
+                inequality: c.inequality,
+                side: c.side,
+                limit: read(&c.limit, scope)?,
+                radius: read(&c.radius, scope)?,
+                cost: read(&c.cost, scope)?,
+            })
+        };
+        Ok(Automaton {
+            when: read(&self.when, scope)?,
+            total: read(&self.total, scope)?,
+            labels,
+            transitions: self
+                .transitions
+                .iter()
+                .enumerate()
+                .map(transition)
+                .collect::<Result<_, _>>()?,
+            concentrations: self
+                .concentrations
+                .iter()
+                .map(sum)
+                .collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+impl StoredRule {
+    fn new(rule: &Rule) -> StoredRule {
+        match rule {
+            Rule::Tail {
+                bound,
+                side,
+                radius,
+                cost,
+            } => {
+                let (side, radius, cost) = (*side, write(*radius), write(*cost));
+                match bound {
+                    TailBound::Named(name) => StoredRule::Tail {
+                        name: name.clone(),
+                        side,
+                        radius,
+                        cost,
+                    },
+                    TailBound::Exact(reach) => StoredRule::ExactTail {
+                        reach: write(Term::number(reach.clone())),
+                        side,
+                        radius,
+                        cost,
+                    },
+                }
+            }
+            Rule::Avoid { cuts, excluded } => StoredRule::Avoid {
+                cuts: write_all(cuts),
+                excluded: excluded.clone(),
+            },
+            Rule::AvoidValue(value) => StoredRule::AvoidValue(write(*value)),
+            Rule::AvoidCells { array, start, end } => StoredRule::AvoidCells {
+                array: write(*array),
+                start: write(*start),
+                end: write(*end),
+            },
+            Rule::Promise(claim) => StoredRule::CalleeClaim(claim + 1),
+            Rule::Average { cuts, remaining } => StoredRule::Average {
+                cuts: write_all(cuts),
+                remaining: write_all(remaining),
+            },
+            Rule::Weigh { sum, weight } => StoredRule::Weigh {
+                sum: *sum,
+                weight: write(*weight),
+            },
+        }
+    }
+
+    fn open(&self, scope: &Scope) -> Result<Rule, Malformed> {
+        let tail = |bound, side: &Side, radius: &str, cost: &str| {
+            Ok(Rule::Tail {
+                bound,
+                side: *side,
+                radius: read(radius, scope)?,
+                cost: read(cost, scope)?,
+            })
+        };
+        Ok(match self {
+            StoredRule::Tail {
+                name,
+                side,
+                radius,
+                cost,
+            } => tail(TailBound::Named(name.clone()), side, radius, cost)?,
+            StoredRule::ExactTail {
+                reach,
+                side,
+                radius,
+                cost,
+            } => {
+                let reach = number::parse(reach)
+                    .ok_or_else(|| Malformed(format!("`{reach}` is not a number")))?;
+                tail(TailBound::Exact(reach), side, radius, cost)?
+            }
+            StoredRule::Avoid { cuts, excluded } => Rule::Avoid {
+                cuts: read_all(cuts, scope)?,
+                excluded: excluded.clone(),
+            },
+            StoredRule::AvoidValue(value) => Rule::AvoidValue(read(value, scope)?),
+            StoredRule::AvoidCells { array, start, end } => Rule::AvoidCells {
+                array: read(array, scope)?,
+                start: read(start, scope)?,
+                end: read(end, scope)?,
+            },
+            StoredRule::CalleeClaim(claim) => Rule::Promise(claim.wrapping_sub(1)),
+            StoredRule::Average { cuts, remaining } => Rule::Average {
+                cuts: read_all(cuts, scope)?,
+                remaining: read_all(remaining, scope)?,
+            },
+            StoredRule::Weigh { sum, weight } => Rule::Weigh {
+                sum: *sum,
+                weight: read(weight, scope)?,
+            },
+        })
+    }
+}

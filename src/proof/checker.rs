@@ -1,0 +1,256 @@
+//! The checker.
+
+use super::Malformed;
+use super::automaton::{Proof, spent};
+use super::blocks::blocks;
+use super::describe::describe;
+use super::inclusion::{check_inclusion, check_shape};
+use super::obligation::{Duty, Obligation, claim_obligations, context};
+use super::summary::Summary;
+use crate::number::Rat;
+use crate::program::{Flow, Program};
+use crate::solver::{Solver, SolverError};
+use crate::term::{Map, Set, Term};
+use crate::theory::{Dialogue, Effort, Lemma, Reply, replay};
+use std::sync::Arc;
+
+/// Where the lemmas for each obligation come from.
+#[derive(Clone, Copy)]
+pub enum Evidence<'a> {
+    /// Look for them.
+    Find(Effort),
+    /// Use these, by the obligation's name, and no others.
+    Stored(&'a Map<String, Vec<Lemma>>),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Rejection {
+    #[error(transparent)]
+    Malformed(#[from] Malformed),
+    #[error("obligation {name} fails: could not show that {obligation}")]
+    Open {
+        name: String,
+        obligation: Box<Obligation>,
+        model: Vec<(Term, Rat)>,
+    },
+    #[error(transparent)]
+    Solver(#[from] SolverError),
+}
+
+/// A proof that the checker has accepted. Nothing else can make one.
+#[derive(Clone, Debug)]
+pub struct Proved(pub(super) Arc<Checked>);
+
+#[derive(Debug)]
+pub(super) struct Checked {
+    pub program: Program,
+    pub proof: Proof,
+    pub obligations: Map<String, Obligation>,
+    pub lemmas: Map<String, Vec<Lemma>>,
+    pub summary: Summary,
+}
+
+/// One obligation as a stand-alone SMT-LIB2 script, to which a solver answers `unsat`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Script {
+    /// Unique within its claim, and usable as a file name.
+    pub name: String,
+    /// The script.
+    pub text: String,
+}
+
+/// `callees` are the proofs behind the claims that `program` was lowered with.
+pub fn check(
+    program: &Program,
+    proof: Proof,
+    callees: &[Proved],
+    evidence: Evidence,
+    solver: &mut Solver,
+) -> Result<Proved, Rejection> {
+    let flow = Flow::new(program);
+    for automaton in &proof.automata {
+        check_shape(program, &flow, automaton)?;
+    }
+    if proof.automata.is_empty() {
+        return Err(Malformed("a proof needs an automaton".into()).into());
+    }
+    for case in proof
+        .automata
+        .iter()
+        .map(|automaton| automaton.when)
+        .collect::<Set<Term>>()
+    {
+        check_inclusion(
+            &flow,
+            &proof
+                .automata
+                .iter()
+                .filter(|automaton| automaton.when == case)
+                .collect::<Vec<_>>(),
+        )?;
+    }
+    let obligations = obligations(program, &flow, &proof)?;
+    let lemmas = discharge(&obligations, evidence, solver)?;
+    let behind = |name: &str, claim| {
+        callees
+            .iter()
+            .find(|p| p.is_of(name, claim))
+            .map(Proved::summary)
+    };
+    let summary = describe(program, &flow, &proof, &behind)?;
+    Ok(Proved(Arc::new(Checked {
+        program: program.clone(),
+        proof,
+        obligations,
+        lemmas,
+        summary,
+    })))
+}
+
+fn obligations(
+    program: &Program,
+    flow: &Flow,
+    proof: &Proof,
+) -> Result<Map<String, Obligation>, Malformed> {
+    let given = context(program);
+    let mut all = claim_obligations(program);
+    let total = Term::sum(proof.automata.iter().map(|automaton| automaton.share()));
+    let covered = Term::any(proof.automata.iter().map(|automaton| automaton.when));
+    all.push(Obligation {
+        duty: Duty::Total,
+        line: program.line,
+        hypotheses: given.clone(),
+        goal: covered & total.le(program.bound),
+    });
+    for automaton in &proof.automata {
+        for block in blocks(program, flow, automaton)? {
+            let label = automaton.labels[block.start].unwrap_or(Term::bool(true));
+            let mut require = |duty, line, point, goal| {
+                let known = block.known(point, &[goal, label], &program.inputs);
+                let hypotheses = given
+                    .iter()
+                    .copied()
+                    .chain((automaton.when & label).conjuncts())
+                    .chain(known)
+                    .collect();
+                all.push(Obligation {
+                    duty,
+                    line,
+                    hypotheses,
+                    goal,
+                });
+            };
+            for goal in &block.goals {
+                require(goal.duty, goal.line, goal.point, goal.formula);
+            }
+            for arrival in &block.arrivals {
+                // What is kept true and what has been spent are separate obligations.
+                let reached = automaton.labels[arrival.node].unwrap_or(Term::bool(true));
+                let (cost, predicate): (Vec<Term>, _) =
+                    reached.conjuncts().partition(|c| c.mentions(spent()));
+                for part in [predicate, cost] {
+                    require(
+                        Duty::Label,
+                        arrival.line,
+                        arrival.point,
+                        Term::all(part).substitute(&arrival.values),
+                    );
+                }
+            }
+        }
+    }
+    all.retain(|obligation| !obligation.goal.is_true());
+    Ok(all
+        .into_iter()
+        .enumerate()
+        .map(|(k, o)| (format!("{:02}-{}", k + 1, o.duty.name()), o))
+        .collect())
+}
+
+fn discharge(
+    obligations: &Map<String, Obligation>,
+    evidence: Evidence,
+    solver: &mut Solver,
+) -> Result<Map<String, Vec<Lemma>>, Rejection> {
+    let mut used = Map::default();
+    for (name, obligation) in obligations {
+        let (lemmas, effort) = match evidence {
+            Evidence::Find(effort) => (None, effort),
+            Evidence::Stored(stored) => (stored.get(name), Effort::Linear),
+        };
+        let lemmas = lemmas.map_or(&[][..], Vec::as_slice);
+        let mut dialogue = Dialogue::new(replay(
+            &obligation.hypotheses,
+            obligation.goal,
+            lemmas,
+            false,
+        ));
+        let reply = dialogue.solve(solver, &[], effort)?;
+        if reply != Reply::Unsatisfiable {
+            let model = if reply == Reply::Open && effort != Effort::Linear {
+                dialogue.values(solver)?
+            } else {
+                Vec::new()
+            };
+            return Err(Rejection::Open {
+                name: name.clone(),
+                obligation: Box::new(obligation.clone()),
+                model,
+            });
+        }
+        used.insert(name.clone(), dialogue.lemmas());
+    }
+    Ok(used)
+}
+
+impl Proved {
+    /// The proof as a person reads it.
+    pub fn summary(&self) -> &Summary {
+        &self.0.summary
+    }
+
+    /// Every formula that the proof rests on.
+    pub fn obligations(&self) -> Vec<Script> {
+        let script = |(name, obligation): (&String, &Obligation)| {
+            let query = replay(
+                &obligation.hypotheses,
+                obligation.goal,
+                &self.0.lemmas[name],
+                true,
+            );
+            let program = &self.0.program;
+            let text = format!(
+                "; Obligation {name} of the claim of `{}` at line {}:\n; {obligation}.\n\
+                 (set-info :status unsat)\n(set-logic QF_UFLRA)\n{}(check-sat)\n",
+                program.name,
+                program.line,
+                query.text()
+            );
+            Script {
+                name: name.clone(),
+                text,
+            }
+        };
+        self.0.obligations.iter().map(script).collect()
+    }
+
+    /// Whether it is of this claim, counted from 0, of this procedure.
+    pub(crate) fn is_of(&self, proc: &str, claim: usize) -> bool {
+        self.0.program.name == proc && self.0.program.claim == claim
+    }
+
+    pub(crate) fn proof(&self) -> &Proof {
+        &self.0.proof
+    }
+
+    /// Puts the same obligations to another solver.
+    pub(crate) fn confirm(&self, solver: &mut Solver) -> Result<(), Rejection> {
+        discharge(
+            &self.0.obligations,
+            Evidence::Stored(&self.0.lemmas),
+            solver,
+        )
+        .map(drop)
+    }
+}

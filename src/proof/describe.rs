@@ -1,0 +1,322 @@
+//! Puts a proof into the user's names and the language's syntax.
+
+use super::Malformed;
+use super::automaton::{Automaton, Proof, Transition, spent};
+use super::axiom::{Meaning, Rule, support};
+use super::concentration::{deviation, variance};
+use super::summary::{
+    AutomatonSummary, AxiomSummary, ConcentrationSummary, EdgeSummary, LoopSummary, NodeSummary,
+    Summary,
+};
+use crate::program::{ASSERTION, Action, Flow, Program, Site, Source};
+use crate::term::{Map, Op, Set, Term};
+
+/// `behind` finds the proof of a callee's claim.
+pub fn describe<'a>(
+    program: &Program,
+    flow: &Flow,
+    proof: &Proof,
+    behind: &dyn Fn(&str, usize) -> Option<&'a Summary>,
+) -> Result<Summary, Malformed> {
+    let mut assumes = Set::default();
+    let mut independence = false;
+    for transition in proof
+        .automata
+        .iter()
+        .flat_map(|automaton| &automaton.transitions)
+    {
+        let Action::Sample(site) = flow.edges[transition.edge].action else {
+            continue;
+        };
+        for part in &transition.axiom {
+            independence |= matches!(part.rule, Rule::Average { .. } | Rule::Weigh { .. });
+            if let (Rule::Promise(claim), Source::Call { callee, promises }) =
+                (&part.rule, &program.sites[site].source)
+            {
+                let assumed = promises.iter().filter(|p| p.claim == *claim && p.is_extern);
+                assumes.extend(assumed.map(|promise| (callee.clone(), promise.line)));
+                if let Some(inner) = behind(callee, *claim) {
+                    assumes.extend(inner.assumes.iter().cloned());
+                    independence |= inner.independence;
+                }
+            }
+        }
+    }
+    let automata = proof
+        .automata
+        .iter()
+        .map(|automaton| Describer::new(program, flow, automaton).summary());
+    Ok(Summary {
+        automata: automata.collect::<Result<_, _>>()?,
+        bound: program.bound.to_string(),
+        assumes: assumes.into_iter().collect(),
+        independence,
+    })
+}
+
+struct Describer<'a> {
+    program: &'a Program,
+    flow: &'a Flow,
+    automaton: &'a Automaton,
+    /// Names for the ghosts that clash with none of the user's.
+    ghosts: Map<Term, Term>,
+}
+
+impl<'a> Describer<'a> {
+    fn new(program: &'a Program, flow: &'a Flow, automaton: &'a Automaton) -> Describer<'a> {
+        let sums = automaton.concentrations.len();
+        let suffix = |k: usize| {
+            if sums > 1 {
+                (k + 1).to_string()
+            } else {
+                String::new()
+            }
+        };
+        let named = (0..sums).flat_map(|k| {
+            [
+                (deviation(k), format!("M{}", suffix(k))),
+                (variance(k), format!("V{}", suffix(k))),
+            ]
+        });
+        let rename = |(ghost, mut name): (Term, String)| {
+            while program.variables.iter().any(|v| v.name() == Some(&name)) {
+                name.push('_');
+            }
+            (ghost, Term::var(&name, ghost.ty()))
+        };
+        let ghosts = named.chain([(spent(), "ω".into())]).map(rename).collect();
+        Describer {
+            program,
+            flow,
+            automaton,
+            ghosts,
+        }
+    }
+
+    fn show(&self, term: Term) -> String {
+        term.substitute(&self.ghosts).to_string()
+    }
+
+    fn samples(&self) -> impl Iterator<Item = (&'a Site, &'a Transition)> {
+        let (program, flow) = (self.program, self.flow);
+        self.automaton
+            .transitions
+            .iter()
+            .filter_map(move |transition| match flow.edges[transition.edge].action {
+                Action::Sample(site) => Some((&program.sites[site], transition)),
+                _ => None,
+            })
+    }
+
+    fn summary(&self) -> Result<AutomatonSummary, Malformed> {
+        let mut axioms = self
+            .samples()
+            .map(|(site, transition)| self.axiom(site, transition))
+            .collect::<Result<Vec<_>, _>>()?;
+        axioms.sort_by_key(|axiom| axiom.line);
+        let (nodes, edges) = self.graph();
+        let mut loops: Vec<LoopSummary> = Vec::new();
+        for (node, line) in self.heads() {
+            let (invariant, cost) = self.label(node);
+            loops.push(LoopSummary {
+                line,
+                invariant,
+                cost,
+            });
+        }
+        loops.sort_by_key(|summary| summary.line);
+        let concentration = (0..self.automaton.concentrations.len())
+            .map(|k| self.concentration(k))
+            .collect();
+        Ok(AutomatonSummary {
+            total: if self.automaton.when.is_true() {
+                self.show(self.automaton.total)
+            } else {
+                format!("({})", self.automaton.share())
+            },
+            axioms,
+            concentration,
+            loops,
+            nodes,
+            edges,
+        })
+    }
+
+    fn axiom(&self, site: &Site, transition: &Transition) -> Result<AxiomSummary, Malformed> {
+        let meaning = Meaning::of(site, &transition.axiom)?;
+        let assumed = if site
+            .values
+            .iter()
+            .all(|v| v.ty() != crate::types::Type::BOOL)
+        {
+            support(site) & meaning.good
+        } else {
+            meaning.good
+        };
+        // A target that the formulas also read keeps its prime, which marks the new value.
+        let pairs = site
+            .values
+            .iter()
+            .copied()
+            .zip(site.targets.iter().copied());
+        let targets: Map<Term, Term> = pairs
+            .filter(|(_, target)| !assumed.mentions(*target) && !meaning.refund.mentions(*target))
+            .collect();
+        let averaged = transition
+            .axiom
+            .iter()
+            .any(|part| matches!(part.rule, Rule::Average { .. }));
+        Ok(AxiomSummary {
+            line: site.line,
+            statement: site.to_string(),
+            assumed: self.show(assumed.substitute(&targets)),
+            cost: self.show(meaning.cost),
+            remaining: averaged.then(|| self.show(meaning.refund.substitute(&targets))),
+        })
+    }
+
+    fn concentration(&self, k: usize) -> ConcentrationSummary {
+        let sum = &self.automaton.concentrations[k];
+        let (mut lines, mut shifts) = (Vec::new(), Vec::new());
+        for (site, transition) in self.samples() {
+            for part in &transition.axiom {
+                if let Rule::Weigh {
+                    sum: joined,
+                    weight,
+                } = part.rule
+                    && joined == k
+                    && let Ok([shift, ..]) = sum.step(site, part.when.ite(weight, Term::int(0)))
+                {
+                    lines.push(site.line);
+                    shifts.push(shift.replace(site.values[0], site.targets[0]).to_string());
+                }
+            }
+        }
+        let [m, v, limit] = [deviation(k), variance(k), sum.limit].map(|term| self.show(term));
+        let ghosts = format!(
+            "{m} adds up {}; {v} adds up a bound on the variance, and stays within {limit}",
+            shifts.join(" and ")
+        );
+        ConcentrationSummary {
+            lines,
+            ghosts,
+            assumed: self.show(sum.good(deviation(k))),
+            cost: self.show(sum.price()),
+        }
+    }
+
+    /// Each labelled node, with the line that it is at.
+    fn heads(&self) -> Map<usize, usize> {
+        let labelled = self
+            .automaton
+            .transitions
+            .iter()
+            .filter(|t| self.automaton.labels[t.to].is_some());
+        labelled
+            .map(|t| (t.to, self.flow.edges[t.edge].line))
+            .collect()
+    }
+
+    fn label(&self, node: usize) -> (Vec<String>, Option<String>) {
+        let (mut predicate, mut cost) = (Vec::new(), None);
+        for conjunct in self.automaton.labels[node]
+            .iter()
+            .flat_map(|label| label.conjuncts())
+        {
+            match conjunct.view() {
+                (Op::Le, &[ghost, most]) if ghost == spent() && cost.is_none() => {
+                    cost = Some(self.show(most))
+                }
+                _ => predicate.push(self.show(conjunct)),
+            }
+        }
+        (predicate, cost)
+    }
+
+    fn statement(&self, action: &Action) -> Option<String> {
+        let is_drawn = |v: Term| {
+            self.program
+                .sites
+                .iter()
+                .any(|site| site.values.contains(&v))
+        };
+        match action {
+            Action::Assign(_, value) if value.vars().into_iter().any(is_drawn) => None,
+            Action::Assign(variable, value) => {
+                let (mut target, mut value) = (*variable, *value);
+                while let (Op::Store, &[array, index, cell]) = value.view()
+                    && array == target
+                {
+                    (target, value) = (array.select(index), cell);
+                }
+                Some(format!("{target} = {value}"))
+            }
+            Action::Assume(condition) => (!condition.is_true()).then(|| format!("[{condition}]")),
+            Action::Pass(check) => {
+                (check.what == ASSERTION).then(|| format!("assert {}", check.condition))
+            }
+            Action::Fault(_) => None,
+            Action::Sample(site) => Some(self.program.sites[*site].to_string()),
+        }
+    }
+
+    /// The automaton without its fault edges, and with straight-line code as single edges.
+    fn graph(&self) -> (Vec<NodeSummary>, Vec<EdgeSummary>) {
+        let mut outgoing = self.automaton.outgoing();
+        outgoing
+            .iter_mut()
+            .for_each(|out| out.retain(|t| self.flow.edges[t.edge].to != Flow::FAULT));
+        let mut incoming = vec![0; outgoing.len()];
+        outgoing.iter().flatten().for_each(|t| incoming[t.to] += 1);
+        let heads = self.heads();
+        let mut shown = Set::from_iter([0]);
+        let (mut nodes, mut edges) = (Vec::new(), Vec::new());
+        while let Some(&node) = shown.get_index(nodes.len()) {
+            for mut transition in outgoing[node].iter().copied() {
+                let mut statements =
+                    Vec::from_iter(self.statement(&self.flow.edges[transition.edge].action));
+                while let ([next], 1, false) = (
+                    &outgoing[transition.to][..],
+                    incoming[transition.to],
+                    heads.contains_key(&transition.to),
+                ) {
+                    transition = next;
+                    statements.extend(self.statement(&self.flow.edges[transition.edge].action));
+                }
+                edges.push(EdgeSummary {
+                    from: nodes.len(),
+                    to: shown.insert_full(transition.to).0,
+                    statements,
+                });
+            }
+            let is_exit = self
+                .automaton
+                .transitions
+                .iter()
+                .any(|t| t.to == node && self.flow.edges[t.edge].to == Flow::EXIT);
+            let conjuncts = |term: Term| term.conjuncts().map(|c| c.to_string()).collect();
+            let paid = Term::sum(self.automaton.concentrations.iter().map(|sum| sum.price()));
+            let (title, (predicate, cost)) = match heads.get(&node) {
+                _ if node == 0 => (
+                    "entry".into(),
+                    (conjuncts(self.program.requires), Some(self.show(paid))),
+                ),
+                _ if is_exit => (
+                    "exit".into(),
+                    (
+                        conjuncts(self.program.post),
+                        Some(self.show(self.automaton.total)),
+                    ),
+                ),
+                Some(line) => (format!("loop at line {line}"), self.label(node)),
+                None => Default::default(),
+            };
+            nodes.push(NodeSummary {
+                title,
+                predicate,
+                cost,
+            });
+        }
+        (nodes, edges)
+    }
+}
