@@ -1,0 +1,79 @@
+//! Why there is no proof, and what might help.
+
+use super::Task;
+use crate::number::{self, Rat};
+use crate::program::Program;
+use crate::proof::Duty;
+use crate::search::{Failure, Search};
+use crate::term::Term;
+use crate::types::Type;
+use serde_json::{Value, json};
+
+/// Longer arrays in a model are not worth simulating.
+const MAX_SEED_LENGTH: usize = 200;
+
+fn obstacle(failure: Failure) -> String {
+    format!(
+        "could not show that {} at line {}",
+        failure.duty.statement(),
+        failure.line
+    )
+}
+
+pub fn reason(program: &Program, failure: Option<Failure>, weaker: Option<String>) -> String {
+    let what = failure.map_or("found no axioms for the samples".into(), obstacle);
+    let help = match (weaker, failure.map(|failure| failure.duty)) {
+        (Some(bound), _) => format!("the claim can be proved except with probability {bound}"),
+        (_, Some(Duty::Safe(_) | Duty::BoundNotNegative)) if program.loops.is_empty() => "a `requires` that says so may be missing".into(),
+        (_, Some(Duty::Safe(_) | Duty::BoundNotNegative)) => "a `requires` or a loop `invariant` that says so may be missing".into(),
+        (_, Some(Duty::Axiom | Duty::Budget | Duty::Variance)) => "a `budget` on the sample, or a `requires` that bounds its parameters, may help".into(),
+        _ if program.loops.is_empty() => "a wider radius, a `budget` on each sample or a stronger `requires` may help".into(),
+        _ => "an `invariant` on the loop, a `budget` on each sample or a stronger `requires` may help".to_string(),
+    };
+    format!("{what}, and found no counterexample; {help}")
+}
+
+pub fn nothing_inferred(failure: Option<Failure>) -> String {
+    let detail = failure
+        .map(|failure| format!(" (for the best guess, {})", obstacle(failure)))
+        .unwrap_or_default();
+    format!(
+        "found no expression for the `?` that could be proved{detail}; a stronger `requires` or a loop `invariant` may help"
+    )
+}
+
+pub fn timeout(task: &Task, search: &Search) -> String {
+    let detail = search
+        .obstacle
+        .map(|(failure, _)| format!("; so far, {}", obstacle(failure)))
+        .unwrap_or_default();
+    format!(
+        "timed out after {} s with the solver `{}`{detail}",
+        task.timeout.as_secs_f64(),
+        search.solver.name()
+    )
+}
+
+/// The inputs that a solver's model suggests, as far as it has them.
+pub fn seed(program: &Program, model: &[(Term, Rat)]) -> Value {
+    let value = |term: Term| {
+        model
+            .iter()
+            .find(|(leaf, _)| *leaf == term)
+            .map(|(_, value)| value)
+    };
+    let input = |&input: &Term| {
+        let given = match input.ty().element() {
+            None => json!(number::show(value(input)?).replace(' ', "")),
+            Some(Type::INT | Type::REAL) => json!(vec![
+                0;
+                usize::try_from(value(input.len())?.floor())
+                    .ok()
+                    .filter(|&n| n <= MAX_SEED_LENGTH)?
+            ]),
+            Some(_) => return None,
+        };
+        Some((input.to_string(), given))
+    };
+    Value::Object(program.inputs.iter().filter_map(input).collect())
+}

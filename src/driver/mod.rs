@@ -1,0 +1,207 @@
+//! One claim, from its source to its verdict.
+
+mod explain;
+mod infer;
+
+use crate::outcome::{Outcome, Verdict};
+use crate::program::{Program, lower};
+use crate::proof::{self, Certificate, Evidence, Proved, Rejection};
+use crate::refute::{Effort, refute};
+use crate::search::{Search, Stage};
+use crate::solver::{Solver, SolverError, SolverSpec};
+use crate::syntax::{SourceFile, ast};
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub source: &'a SourceFile,
+    pub file: &'a ast::File,
+    pub proc: usize,
+    pub claim: usize,
+    /// The proved claims of earlier procedures of this file.
+    pub proved: &'a [Proved],
+    pub timeout: Duration,
+    pub cross_check: &'a [SolverSpec],
+    pub log: &'a (dyn Fn(&str) + Sync),
+}
+
+/// A task under way.
+struct Job<'a> {
+    task: &'a Task<'a>,
+    search: Search<'a>,
+    inferred: Option<String>,
+    warnings: Vec<String>,
+}
+
+pub fn verify(task: &Task, solver: &mut Solver) -> Outcome {
+    run(task, solver, |job, program| job.verify(program))
+}
+
+/// A claim without a `?` is verified.
+pub fn infer(task: &Task, solver: &mut Solver) -> Outcome {
+    run(task, solver, |job, program| match task.clause().hole {
+        Some(hole) => job.infer(program, hole),
+        None => job.verify(program),
+    })
+}
+
+pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Outcome {
+    run(task, solver, |job, program| {
+        let checked =
+            certificate
+                .open(program)
+                .map_err(Rejection::from)
+                .and_then(|(proof, lemmas)| {
+                    proof::check(
+                        program,
+                        proof,
+                        task.proved,
+                        Evidence::Stored(&lemmas),
+                        job.search.solver,
+                    )
+                });
+        match checked {
+            Ok(proved) => job.confirm(proved),
+            Err(Rejection::Solver(error)) => Err(error),
+            Err(rejection) => Ok(Verdict::Rejected(rejection.to_string())),
+        }
+    })
+}
+
+impl Task<'_> {
+    fn clause(&self) -> &ast::Claim {
+        &self.file.procs[self.proc].claims[self.claim]
+    }
+
+    fn lower(&self, file: &ast::File) -> Result<Program, crate::program::TooLarge> {
+        lower(file, self.proc, self.claim, &|name, claim| {
+            self.proved.iter().any(|proved| proved.is_of(name, claim))
+        })
+    }
+
+    fn label(&self) -> String {
+        format!(
+            "{}-{}",
+            self.file.procs[self.proc].name,
+            self.clause().span.line
+        )
+    }
+}
+
+fn run(
+    task: &Task,
+    solver: &mut Solver,
+    decide: impl FnOnce(&mut Job, &Program) -> Result<Verdict, SolverError>,
+) -> Outcome {
+    let started = Instant::now();
+    let deadline = started
+        .checked_add(task.timeout)
+        .unwrap_or(started + Duration::from_secs(1 << 30));
+    solver.begin(&task.label(), deadline);
+    solver.warm_up();
+    let search = Search {
+        solver,
+        callees: task.proved,
+        deadline,
+        log: task.log,
+        obstacle: None,
+        models: Vec::new(),
+    };
+    let mut job = Job {
+        task,
+        search,
+        inferred: None,
+        warnings: Vec::new(),
+    };
+    let verdict = match task
+        .lower(task.file)
+        .map(|program| decide(&mut job, &program))
+    {
+        Err(too_large) => Verdict::Unknown(too_large.to_string()),
+        Ok(Ok(verdict)) => verdict,
+        Ok(Err(SolverError::Timeout)) => Verdict::Unknown(explain::timeout(task, &job.search)),
+        Ok(Err(error)) => Verdict::SolverFailed(error.to_string()),
+    };
+    Outcome {
+        proc: task.file.procs[task.proc].name.clone(),
+        line: task.clause().span.line,
+        verdict,
+        inferred: job.inferred,
+        warnings: job.warnings,
+        solver: job.search.solver.name().into(),
+        queries: job.search.solver.queries(),
+        elapsed: started.elapsed(),
+    }
+}
+
+impl Job<'_> {
+    /// Proof and refutation take turns, so that neither kind of claim waits for the other search to end.
+    fn verify(&mut self, program: &Program) -> Result<Verdict, SolverError> {
+        let Task {
+            file, proc, claim, ..
+        } = *self.task;
+        for (stage, effort) in [
+            (Stage::Likeliest, Some(Effort::Quick)),
+            (Stage::Quick, Some(Effort::Thorough)),
+            (Stage::Thorough, None),
+        ] {
+            if let Some(proved) = self.search.prove(program, stage)? {
+                self.warn_if_vacuous(program)?;
+                return self.confirm(proved);
+            }
+            let seeds: Vec<_> = self
+                .search
+                .models
+                .iter()
+                .map(|model| explain::seed(program, model))
+                .collect();
+            if let Some(witness) = effort
+                .and_then(|effort| refute(file, proc, claim, effort, &seeds, self.search.deadline))
+            {
+                return Ok(Verdict::Refuted(witness));
+            }
+        }
+        let obstacle = self.search.obstacle;
+        let weaker = self.weaker_bound(program)?;
+        Ok(Verdict::Unknown(explain::reason(
+            program,
+            obstacle.map(|(failure, _)| failure),
+            weaker,
+        )))
+    }
+
+    fn warn_if_vacuous(&mut self, program: &Program) -> Result<(), SolverError> {
+        match self.search.vacuity(program) {
+            Ok(warning) => self.warnings.extend(warning.map(String::from)),
+            // The proof stands, with or without time for this.
+            Err(SolverError::Timeout) => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn confirm(&mut self, proved: Proved) -> Result<Verdict, SolverError> {
+        let first = &self.search.solver;
+        for spec in self
+            .task
+            .cross_check
+            .iter()
+            .filter(|spec| spec.path() != first.spec().path())
+        {
+            let mut other = Solver::new(spec.clone(), first.log_dir().map(Into::into));
+            other.begin(&self.task.label(), self.search.deadline);
+            match proved.confirm(&mut other) {
+                Ok(()) => (self.task.log)(&format!("check: {} agrees", spec.name())),
+                Err(Rejection::Solver(error)) => return Err(error),
+                Err(rejection) => {
+                    return Ok(Verdict::Unknown(format!(
+                        "{} accepts the proof, but on {} {rejection}",
+                        first.name(),
+                        spec.name()
+                    )));
+                }
+            }
+        }
+        Ok(Verdict::Proved(proved))
+    }
+}

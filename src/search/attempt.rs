@@ -1,0 +1,101 @@
+//! From a choice of axioms to a labelled automaton.
+
+use super::concrete::Failure;
+use super::concrete::Trial;
+use super::labels::{Induction, Stuck, guess};
+use super::ledger::{Ledger, Plan};
+use super::problem::Problem;
+use crate::proof::{Automaton, Duty, blocks, spent};
+use crate::solver::Solver;
+use crate::term::{Map, Set, Term};
+use crate::theory::Effort;
+
+/// A plan that concrete runs could not fault.
+pub struct Candidate {
+    pub plan: Plan,
+    pub total: Term,
+    pub ledger: Ledger,
+    pub trial: Trial,
+}
+
+pub fn label(
+    problem: &Problem,
+    candidate: &Candidate,
+    effort: Effort,
+    solver: &mut Solver,
+    log: &dyn Fn(&str),
+) -> Result<Automaton, Stuck> {
+    let Problem { program, flow, .. } = problem;
+    let Candidate {
+        plan,
+        total,
+        ledger,
+        trial,
+    } = candidate;
+    let mut automaton = plan.automaton(flow, *total, &vec![Term::bool(true); program.loops.len()]);
+    if program.loops.is_empty() {
+        return Ok(automaton);
+    }
+
+    let drifts = problem.drifts(ledger);
+    let mut given = vec![Set::default(); program.loops.len()];
+    for (id, facts) in given.iter_mut().enumerate() {
+        facts.extend(drifts.iter().flat_map(|drift| &drift.facts[id]));
+        facts.extend(
+            plan.hints
+                .iter()
+                .filter(|(at, _)| *at == id)
+                .map(|(_, hint)| *hint),
+        );
+    }
+    let guesses = guess(
+        problem,
+        ledger,
+        trial,
+        &given,
+        &drifts[0].counters,
+        effort == Effort::Full,
+    );
+    let mut by_node: Map<usize, Set<Term>> = Map::default();
+    for (&id, &node) in flow
+        .heads
+        .iter()
+        .filter(|(_, node)| automaton.labels[**node].is_some())
+    {
+        log(&format!(
+            "trace: {} guesses at the label of line {} hold on the traces that were run",
+            guesses[id].len(),
+            program.loops[id]
+        ));
+        // In an averaged stretch the ledger counts as spent what is only set aside.
+        let credit = plan.credit.get(&id).copied().unwrap_or(Term::int(0));
+        let settle = |&fact: &Term| match fact.args() {
+            &[ghost, most] if ghost == spent() => ghost.le(most - credit),
+            _ => fact,
+        };
+        by_node.insert(node, guesses[id].iter().map(settle).collect());
+    }
+
+    let malformed = |_| {
+        Stuck::Open(
+            Failure {
+                duty: Duty::Axiom,
+                line: program.line,
+            },
+            Vec::new(),
+        )
+    };
+    let blocks = blocks(program, flow, &automaton).map_err(malformed)?;
+    let labels = Induction::new(program, &blocks, by_node, effort, solver).labels()?;
+    for (&id, node) in &flow.heads {
+        if let Some(conjuncts) = labels.get(node) {
+            let label = Term::all(conjuncts.iter().copied());
+            log(&format!(
+                "generalize: the edge back to line {} keeps {label}",
+                program.loops[id]
+            ));
+            automaton.labels[*node] = Some(label);
+        }
+    }
+    Ok(automaton)
+}

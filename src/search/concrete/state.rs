@@ -1,0 +1,252 @@
+//! Concrete states, and the values of terms in them.
+
+use crate::number;
+use crate::term::{Op, Set, Term};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+/// An array keeps this many cells; a longer one repeats them.
+pub const MAX_CELLS: usize = 256;
+/// A larger term, or a longer sum, has no value.
+const MAX_SIZE: u32 = 20_000;
+
+/// A truth value is 0 or 1. What is undefined is NaN.
+#[derive(Clone, Debug)]
+pub enum Value {
+    Number(f64),
+    Array(usize, Rc<Vec<Value>>),
+}
+
+const UNDEFINED: Value = Value::Number(f64::NAN);
+
+impl Value {
+    fn number(&self) -> f64 {
+        match self {
+            Value::Number(x) => *x,
+            Value::Array(..) => f64::NAN,
+        }
+    }
+
+    fn position(&self, index: f64) -> Option<usize> {
+        let Value::Array(length, cells) = self else {
+            return None;
+        };
+        (index >= 0.0 && index < *length as f64).then(|| index as usize % cells.len())
+    }
+}
+
+/// A term with its variables resolved to slots.
+struct Code {
+    op: &'static Op,
+    args: Vec<Rc<Code>>,
+    literal: f64,
+    slot: usize,
+}
+
+#[derive(Default)]
+struct Compiler {
+    slots: Set<Term>,
+    known: FxHashMap<Term, Rc<Code>>,
+}
+
+impl Compiler {
+    fn compile(&mut self, term: Term) -> Rc<Code> {
+        if let Some(code) = self.known.get(&term) {
+            return code.clone();
+        }
+        let code = Rc::new(Code {
+            op: term.op(),
+            args: term.args().iter().map(|&arg| self.compile(arg)).collect(),
+            literal: term.as_number().map_or(0.0, number::to_f64),
+            slot: if term.is_var() {
+                self.slots.insert_full(term).0
+            } else {
+                0
+            },
+        });
+        self.known.insert(term, code.clone());
+        code
+    }
+}
+
+/// Clones share their compiled terms.
+#[derive(Clone, Default)]
+pub struct State {
+    compiler: Rc<RefCell<Compiler>>,
+    slots: Vec<Value>,
+}
+
+impl State {
+    pub fn value(&self, term: Term) -> Value {
+        if term.size() > MAX_SIZE {
+            return UNDEFINED;
+        }
+        let code = self.compiler.borrow_mut().compile(term);
+        self.run(&code, &mut Vec::new())
+    }
+
+    pub fn number(&self, term: Term) -> f64 {
+        self.value(term).number()
+    }
+
+    /// `None` if it is undefined.
+    pub fn truth(&self, formula: Term) -> Option<bool> {
+        let value = self.number(formula);
+        (!value.is_nan()).then_some(value != 0.0)
+    }
+
+    pub fn holds(&self, formula: Term) -> bool {
+        self.truth(formula) == Some(true)
+    }
+
+    pub fn set_number(&mut self, place: Term, value: f64) {
+        self.set(place, Value::Number(value));
+    }
+
+    /// `place` is a variable or a cell of one.
+    pub fn set(&mut self, place: Term, value: Value) {
+        if let (Op::Select, &[array, index]) = place.view() {
+            return self.set(array, store(self.value(array), self.number(index), value));
+        }
+        let slot = self.compiler.borrow_mut().slots.insert_full(place).0;
+        if self.slots.len() <= slot {
+            self.slots.resize(slot + 1, UNDEFINED);
+        }
+        self.slots[slot] = value;
+    }
+
+    fn run(&self, code: &Code, bound: &mut Vec<f64>) -> Value {
+        match (code.op, &code.args[..]) {
+            (Op::Var(..), _) => self.slots.get(code.slot).cloned().unwrap_or(UNDEFINED),
+            (Op::Select, [array, index]) => {
+                let array = self.run(array, bound);
+                match (array.position(self.scalar(index, bound)), &array) {
+                    (Some(at), Value::Array(_, cells)) => cells[at].clone(),
+                    _ => UNDEFINED,
+                }
+            }
+            (Op::Store, [array, index, value]) => store(
+                self.run(array, bound),
+                self.scalar(index, bound),
+                self.run(value, bound),
+            ),
+            (Op::Fill, [length, value]) => {
+                let length = self.scalar(length, bound) as usize;
+                Value::Array(
+                    length,
+                    Rc::new(vec![self.run(value, bound); length.min(MAX_CELLS)]),
+                )
+            }
+            (Op::Ite, [condition, then, otherwise]) => match self.scalar(condition, bound) {
+                0.0 => self.run(otherwise, bound),
+                1.0 => self.run(then, bound),
+                _ => UNDEFINED,
+            },
+            _ => Value::Number(self.scalar(code, bound)),
+        }
+    }
+
+    fn scalar(&self, code: &Code, bound: &mut Vec<f64>) -> f64 {
+        let mut arg = |k: usize| self.scalar(&code.args[k], bound);
+        let all = 0..code.args.len();
+        match code.op {
+            Op::Bool(value) => f64::from(*value),
+            Op::Number(_) => code.literal,
+            Op::Var(..) => self.slots.get(code.slot).map_or(f64::NAN, Value::number),
+            Op::Bound(index) => bound
+                .iter()
+                .rev()
+                .nth(*index as usize)
+                .copied()
+                .unwrap_or(f64::NAN),
+            Op::Select | Op::Store | Op::Fill | Op::Ite => self.run(code, bound).number(),
+            Op::Len => match self.run(&code.args[0], bound) {
+                Value::Array(length, _) => length as f64,
+                Value::Number(_) => f64::NAN,
+            },
+            Op::Not => 1.0 - arg(0),
+            Op::And => connect(0.0, all.map(arg)),
+            Op::Or => connect(1.0, all.map(arg)),
+            Op::Implies => connect(1.0, all.map(|k| if k == 0 { 1.0 - arg(0) } else { arg(1) })),
+            Op::Le | Op::Lt | Op::Eq => compare(code.op, arg(0), arg(1)),
+            Op::Add => all.map(arg).sum(),
+            Op::Mul => all
+                .map(arg)
+                .reduce(|a, b| if a == 0.0 || b == 0.0 { 0.0 } else { a * b })
+                .unwrap_or(1.0),
+            Op::Inv => Some(arg(0)).filter(|&x| x != 0.0).map_or(0.0, f64::recip),
+            Op::Div => arg(0).div_euclid(arg(1)),
+            Op::Mod => arg(0).rem_euclid(arg(1)),
+            Op::Abs => arg(0).abs(),
+            Op::Min | Op::Max => {
+                let (a, b) = (arg(0), arg(1));
+                if a.is_nan() || (!b.is_nan() && (a < b) == (*code.op == Op::Min)) {
+                    a
+                } else {
+                    b
+                }
+            }
+            Op::Floor => (arg(0) + 1e-11).floor(),
+            Op::Ceil => (arg(0) - 1e-11).ceil(),
+            Op::Log => Some(arg(0)).filter(|&x| x > 0.0).map_or(f64::NAN, f64::ln),
+            Op::Exp => arg(0).exp(),
+            Op::Sqrt => {
+                Some(arg(0)).map_or(
+                    f64::NAN,
+                    |x| if x > -1e-13 { x.abs().sqrt() } else { f64::NAN },
+                )
+            }
+            Op::Pow => arg(0).powf(arg(1)),
+            Op::Prefix => f64::NAN,
+            Op::Forall | Op::Exists | Op::Sum => {
+                let (start, end) = (arg(0), arg(1));
+                let count = (end - start).max(0.0) as usize;
+                if (end - start).is_nan() || (count > MAX_CELLS && *code.op != Op::Forall) {
+                    return f64::NAN;
+                }
+                let values = (0..count.min(MAX_CELLS)).map(|k| {
+                    bound.push(start + k as f64);
+                    let value = self.scalar(&code.args[2], bound);
+                    bound.pop();
+                    value
+                });
+                match code.op {
+                    Op::Sum => values.sum(),
+                    _ => connect(f64::from(*code.op == Op::Exists), values),
+                }
+            }
+        }
+    }
+}
+
+fn store(array: Value, index: f64, value: Value) -> Value {
+    match (array.position(index), array) {
+        (Some(at), Value::Array(length, mut cells)) if index < MAX_CELLS as f64 => {
+            Rc::make_mut(&mut cells)[at] = value;
+            Value::Array(length, cells)
+        }
+        _ => UNDEFINED,
+    }
+}
+
+/// `decisive` if any value is, else undefined if any value is.
+fn connect(decisive: f64, values: impl Iterator<Item = f64>) -> f64 {
+    let mut result = 1.0 - decisive;
+    for value in values {
+        if value == decisive {
+            return value;
+        }
+        result = if value.is_nan() { value } else { result };
+    }
+    result
+}
+
+/// Numbers that differ only by rounding count as equal.
+fn compare(op: &Op, a: f64, b: f64) -> f64 {
+    match (a - b).abs() {
+        gap if !gap.is_finite() => f64::NAN,
+        gap if gap <= 1e-10 * a.abs().max(b.abs()) + 1e-13 => f64::from(*op != Op::Lt),
+        _ => f64::from(*op != Op::Eq && a < b),
+    }
+}

@@ -1,0 +1,322 @@
+//! Expressions that might fill a `?`, the best first. Each is then verified like any other claim.
+
+use super::algebra::{comparisons, expand, linear_in, simplify};
+use super::axioms::{Budget, Menu, averaged, concentrated};
+use super::concrete::{Inputs, Runner, State};
+use super::drift::Style;
+use super::ledger::{Ledger, Plan};
+use super::problem::Problem;
+use super::strategy::counters;
+use super::tidy::tidy;
+use crate::program::{self, Program, Source, Stmt, hole};
+use crate::proof::{Rule, deviation};
+use crate::term::{Op, Set, Term};
+use std::time::Instant;
+
+/// Plans of one kind that are looked at.
+const PLANS: usize = 120;
+/// How much better a longer expression has to be.
+const WORTHWHILE: f64 = 0.99;
+
+/// Proposals, with a way to compare them.
+pub struct Proposals {
+    pub ranked: Vec<Term>,
+    inputs: Vec<State>,
+    /// No probability is worse than 1.
+    cap: f64,
+}
+
+impl Proposals {
+    fn values(&self, term: Term) -> impl Iterator<Item = f64> {
+        self.inputs
+            .iter()
+            .map(move |state| state.number(term).min(self.cap))
+    }
+
+    /// Whether `other` is clearly below `best` on some input.
+    pub fn sometimes_beats(&self, other: Term, best: Term) -> bool {
+        self.values(other)
+            .zip(self.values(best))
+            .any(|(a, b)| a < b - (1.0 - WORTHWHILE) * 5.0 * b.abs())
+    }
+}
+
+pub fn proposals(program: &Program, deadline: Instant) -> Proposals {
+    let for_bound = program.bound == hole();
+    let open = match for_bound {
+        true => Program {
+            bound: Term::int(0),
+            ..program.clone()
+        },
+        false => program.clone(),
+    };
+    let problem = Problem::new(&open, 2);
+    let found = if for_bound {
+        probabilities(&problem, deadline)
+    } else {
+        radii(&problem, deadline)
+    };
+    let inputs = [1, 40]
+        .into_iter()
+        .flat_map(|stretch| Inputs::stretched(&open, 1, stretch).0)
+        .map(|(state, _)| state)
+        .collect();
+    let mut proposals = Proposals {
+        ranked: Vec::new(),
+        inputs,
+        cap: if for_bound { 1.0 } else { f64::INFINITY },
+    };
+    let found: Set<Term> = found
+        .into_iter()
+        .filter(|term| term.is_over(&program.inputs) && term.size() <= 200)
+        .map(tidy)
+        .collect();
+    // The geometric mean keeps one extreme input from deciding; length breaks near ties.
+    let score = |term: Term| {
+        let logs: Vec<f64> = proposals
+            .values(term)
+            .filter(|x| x.is_finite())
+            .map(|x| (x * 1e12).asinh())
+            .collect();
+        logs.iter().sum::<f64>() / logs.len().max(1) as f64
+            - WORTHWHILE.ln() * f64::from(term.size()) / 10.0
+    };
+    let mut scored: Vec<(f64, Term)> = found.into_iter().map(|term| (score(term), term)).collect();
+    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+    proposals.ranked = scored.into_iter().map(|(_, term)| term).collect();
+    proposals
+}
+
+/// Each way to treat the samples: alone, averaged, or in concentrated sums.
+fn plans<'a>(
+    problem: &'a Problem,
+    bound: Option<Term>,
+    deadline: Instant,
+) -> impl Iterator<Item = Plan> + 'a {
+    let counters = counters(problem);
+    let exact = if bound.is_none() {
+        averaged(problem, &counters)
+    } else {
+        Vec::new()
+    };
+    let bases = [(problem.least_plan(), Vec::new())]
+        .into_iter()
+        .chain(exact)
+        .chain(concentrated(problem, &counters, bound));
+    let complete = move |(base, settled): (Plan, Vec<usize>)| {
+        let menu = Menu::new(problem, &base, &settled, bound, bound.is_none());
+        let picks: Set<Vec<usize>> = menu
+            .themed()
+            .into_iter()
+            .chain(menu.combinations(problem).take(PLANS))
+            .collect();
+        picks.into_iter().map(move |picks| menu.plan(&picks))
+    };
+    bases
+        .flat_map(complete)
+        .take_while(move |_| Instant::now() < deadline)
+}
+
+fn probabilities(problem: &Problem, deadline: Instant) -> Vec<Term> {
+    let mut runner = Runner::new(problem.program, &problem.inputs, 3);
+    let survives = |plan: &Plan| {
+        Ledger::new(problem.program, plan, None).is_some_and(|ledger| runner.trial(&ledger).is_ok())
+    };
+    plans(problem, None, deadline)
+        .filter(survives)
+        .take(PLANS)
+        .flat_map(|plan| problem.totals(&plan))
+        .collect()
+}
+
+fn radii(problem: &Problem, deadline: Instant) -> Vec<Term> {
+    let program = problem.program;
+    let unclaimed = Program {
+        post: Term::bool(true),
+        ..program.clone()
+    };
+    let mut runner = Runner::new(program, &problem.inputs, 2);
+    let many = Inputs::new(program, 8);
+    let errors: Vec<Term> = comparisons(program.post)
+        .into_iter()
+        .filter(|atom| atom.args()[1] == hole())
+        .map(|atom| atom.args()[0])
+        .collect();
+    let mut found: Vec<(Term, Ledger)> = Vec::new();
+    let mut results = Vec::new();
+    for plan in plans(problem, Some(program.bound), deadline) {
+        let ledger = || Ledger::new(&unclaimed, &plan, Some(program.bound));
+        let Some((first, Ok(trial))) = ledger()
+            .map(|ledger| (runner.trial(&ledger), ledger))
+            .map(|(trial, ledger)| (ledger, trial))
+        else {
+            continue;
+        };
+        let fits = |radius: &Term| suffices(program, *radius, &trial.exits);
+        if let [error] = errors[..] {
+            results.extend(
+                derived(problem, &plan, &first, error)
+                    .into_iter()
+                    .filter(fits),
+            );
+        }
+        let guesses = guessed(problem, &plan).into_iter().filter(fits).take(4);
+        found.extend(guesses.filter_map(|radius| Some((radius, ledger()?))));
+    }
+    // A guess that a few runs allowed must also stand up to many.
+    found.sort_by(|a, b| many.mean(a.0).total_cmp(&many.mean(b.0)));
+    let mut runner = Runner::new(program, &many, 6);
+    let robust = found
+        .into_iter()
+        .take_while(|_| Instant::now() < deadline)
+        .take(60);
+    results.extend(
+        robust
+            .filter(|(radius, ledger)| {
+                runner
+                    .trial(ledger)
+                    .is_ok_and(|trial| suffices(program, *radius, &trial.exits))
+            })
+            .take(10)
+            .map(|(radius, _)| radius),
+    );
+    results
+}
+
+fn suffices(program: &Program, radius: Term, exits: &[State]) -> bool {
+    let post = program.post.replace(hole(), radius);
+    exits.iter().all(|state| state.truth(post) != Some(false))
+}
+
+/// The bound on `error` that follows from how the program computes it.
+fn derived(problem: &Problem, plan: &Plan, ledger: &Ledger, error: Term) -> Vec<Term> {
+    let drift = problem.drift(
+        ledger,
+        Style {
+            keep_branches: true,
+            ..Style::default()
+        },
+    );
+    let sides = if *error.op() == Op::Abs {
+        vec![error.args()[0], -error.args()[0]]
+    } else {
+        vec![error]
+    };
+    let most = |side: Term| {
+        let through_sum = |sum: &crate::proof::Concentration| {
+            [1, -1]
+                .into_iter()
+                .filter_map(move |sign| Some((sign, sum.radius)))
+                .collect::<Vec<_>>()
+        };
+        let mut sums = plan
+            .sums
+            .first()
+            .map(through_sum)
+            .unwrap_or_default()
+            .into_iter();
+        drift.most(side).or_else(|| {
+            sums.find_map(|(sign, radius)| Some(drift.most(side - deviation(0) * sign)? + radius))
+        })
+    };
+    let bounds: Option<Vec<Term>> = sides.into_iter().map(most).collect();
+    bounds.into_iter().flatten().collect()
+}
+
+/// Small combinations of the axioms' radii, the least first.
+fn guessed(problem: &Problem, plan: &Plan) -> Vec<Term> {
+    let program = problem.program;
+    let is_fixed = |t: &Term| t.is_closed() && t.is_over(&program.inputs) && !t.is_zero();
+    let mut units: Set<Term> = plan.sums.iter().map(|sum| sum.radius).collect();
+    let mut sites = Vec::new();
+    for (id, (site, axiom)) in program.sites.iter().zip(&plan.axioms).enumerate() {
+        for part in axiom {
+            match (&part.rule, &site.source) {
+                (Rule::Tail { radius, .. }, _) => drop((units.insert(*radius), sites.push(id))),
+                (Rule::Promise(claim), Source::Call { promises, .. }) => {
+                    let atoms = promises
+                        .iter()
+                        .filter(|p| p.claim == *claim)
+                        .flat_map(|p| p.good.find(|t| matches!(t.op(), Op::Le | Op::Lt)));
+                    let slack = atoms.map(|atom| {
+                        expand(atom.args()[1] - atom.args()[0])
+                            .partition(|m, _| is_fixed(&m.to_term()) && m.degree() > 1)
+                            .0
+                            .to_term()
+                    });
+                    units.extend(slack.filter(is_fixed));
+                }
+                _ => {}
+            }
+        }
+    }
+    let mut sums = vec![Term::int(0)];
+    for &unit in units.iter().take(3) {
+        sums = sums
+            .iter()
+            .flat_map(|&sum| [0, 1, 2, 4].map(|k| sum + unit * k))
+            .collect();
+    }
+
+    sites.dedup();
+    let mut gains: Set<Term> = [Term::int(1)]
+        .into_iter()
+        .chain(
+            Budget::new(problem, &problem.least_plan(), &sites)
+                .counts(&sites)
+                .into_iter()
+                .flatten(),
+        )
+        .collect();
+    let mut offsets = Set::from_iter([Term::int(0)]);
+    let mut formulas = vec![program.post];
+    program::visit(&program.body, &mut |stmt| match stmt {
+        Stmt::If {
+            condition: term, ..
+        }
+        | Stmt::Assign { value: term, .. } => formulas.push(*term),
+        _ => {}
+    });
+    for formula in formulas {
+        let products = formula.find(|t| *t.op() == Op::Mul && t.is_closed() && !is_fixed(&t));
+        gains.extend(
+            products
+                .iter()
+                .map(|t| Term::product(t.args().iter().copied().filter(is_fixed)))
+                .filter(|&g| problem.inputs.always(g.gt(0))),
+        );
+        let limits = comparisons(formula)
+            .into_iter()
+            .flat_map(|atom| atom.args().iter().copied())
+            .filter(|t| linear_in(*t, hole()).is_some_and(|(slope, _)| slope.is_zero()));
+        offsets.extend(
+            limits
+                .filter(is_fixed)
+                .filter(|&t| problem.inputs.always(t.ge(0))),
+        );
+        offsets.extend(
+            formula
+                .find(|t| matches!(t.op(), Op::Floor | Op::Ceil))
+                .first()
+                .map_or(Vec::new(), |_| vec![Term::int(2).inv(), Term::int(1)]),
+        );
+    }
+    let scaled = gains
+        .iter()
+        .take(4)
+        .flat_map(|&gain| sums.iter().map(move |&sum| gain * sum));
+    let all: Set<Term> = scaled
+        .flat_map(|sum| {
+            offsets
+                .iter()
+                .take(4)
+                .map(move |&offset| simplify(sum + offset))
+        })
+        .collect();
+    let mut ranked: Vec<(f64, Term)> = all
+        .into_iter()
+        .map(|term| (problem.inputs.mean(term), term))
+        .collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ranked.into_iter().map(|(_, term)| term).collect()
+}

@@ -1,0 +1,127 @@
+//! Symbols that stand for uncertain values, each between two terms over earlier symbols.
+
+use super::algebra::{expand, linear_in, simplify};
+use super::concrete::Inputs;
+use crate::term::{Map, Op, Term};
+use crate::types::Type;
+use std::cmp::Ordering;
+
+pub struct Intervals<'a> {
+    pub inputs: &'a Inputs,
+    symbols: Map<Term, [Option<Term>; 2]>,
+    /// Keep a branch on known values, rather than take the worse side.
+    pub keep_branches: bool,
+    /// Whether the other setting could give another answer.
+    pub met_branch: std::cell::Cell<bool>,
+}
+
+impl<'a> Intervals<'a> {
+    pub fn new(inputs: &'a Inputs, keep_branches: bool) -> Intervals<'a> {
+        Intervals {
+            inputs,
+            symbols: Map::default(),
+            keep_branches,
+            met_branch: false.into(),
+        }
+    }
+
+    pub fn symbol(&mut self, ty: Type, ends: [Option<Term>; 2]) -> Term {
+        let symbol = Term::var(&format!("%{}", self.symbols.len()), ty);
+        self.symbols.insert(symbol, ends);
+        symbol
+    }
+
+    pub fn count(&self) -> usize {
+        self.symbols.len()
+    }
+
+    /// The symbols made before this one; `None` for any other term.
+    pub fn age(&self, symbol: Term) -> Option<usize> {
+        self.symbols.get_index_of(&symbol)
+    }
+
+    /// The latest symbol of `term` that is not to be kept.
+    fn latest(&self, term: Term, keep: &dyn Fn(Term) -> bool) -> Option<Term> {
+        term.vars()
+            .into_iter()
+            .filter(|&v| self.symbols.contains_key(&v) && !keep(v))
+            .max_by_key(|&v| self.age(v))
+    }
+
+    pub fn is_certain(&self, term: Term, keep: &dyn Fn(Term) -> bool) -> bool {
+        self.latest(term, keep).is_none()
+    }
+
+    pub fn both(&self, term: Term, keep: &dyn Fn(Term) -> bool) -> [Option<Term>; 2] {
+        [
+            self.most(-term, keep).map(|most| simplify(-most)),
+            self.most(term, keep),
+        ]
+    }
+
+    /// An upper bound on `term`, with no symbols but those to `keep`.
+    pub fn most(&self, term: Term, keep: &dyn Fn(Term) -> bool) -> Option<Term> {
+        let mut term = self.without_choices(term, keep)?;
+        while let Some(symbol) = self.latest(term, keep) {
+            let [low, high] = self.symbols[&symbol];
+            term = match linear_in(term, symbol) {
+                _ if low == high => term.replace(symbol, high?),
+                Some((slope, rest)) => match self.inputs.sign(slope) {
+                    Some(Ordering::Less) => rest + slope * low?,
+                    Some(_) => rest + slope * high?,
+                    None => rest + slope * (low? + high?) / 2 + slope.abs() * (high? - low?) / 2,
+                },
+                // A count that ends a sum: the last value is taken to be the worst.
+                None if symbol.ty() == Type::INT => term.replace(symbol, high?),
+                None => return None,
+            };
+            term = self.without_choices(term, keep)?;
+        }
+        Some(term)
+    }
+
+    fn without_choices(&self, term: Term, keep: &dyn Fn(Term) -> bool) -> Option<Term> {
+        let mut parts = Vec::new();
+        for (mono, c) in expand(term).terms() {
+            let part = Term::number(c.clone()) * mono.to_term();
+            let cases = |&(leaf, e): &(Term, i32)| match leaf.view() {
+                _ if e != 1 => None,
+                (Op::Ite, &[condition, a, b]) => Some((
+                    leaf,
+                    Some(condition).filter(|&c| self.is_certain(c, keep)),
+                    [a, b],
+                )),
+                _ if self.is_certain(leaf, keep) => None,
+                (Op::Min | Op::Max, &[a, b]) => Some((leaf, None, [a, b])),
+                (Op::Abs, &[a]) => Some((leaf, None, [a, -a])),
+                (Op::Floor, &[a]) => Some((leaf, None, [a, a - 1])),
+                (Op::Ceil, &[a]) => Some((leaf, None, [a, a + 1])),
+                _ => None,
+            };
+            let Some((leaf, known, values)) = mono.factors().iter().find_map(cases) else {
+                parts.push(part);
+                continue;
+            };
+            let [a, b] = values.map(|value| self.most(part.replace(leaf, value), keep));
+            self.met_branch
+                .set(self.met_branch.get() || (known.is_some() && a != b));
+            parts.push(match known.filter(|_| self.keep_branches) {
+                Some(condition) => condition.ite(a?, b?),
+                None => self.greater(a?, b?),
+            });
+        }
+        Some(simplify(Term::sum(parts)))
+    }
+
+    fn greater(&self, a: Term, b: Term) -> Term {
+        let (shared, _) = expand(a).partition(|mono, c| expand(b).coefficient(mono) == *c);
+        match self.inputs.sign(a - b) {
+            Some(Ordering::Less) => b,
+            Some(_) => a,
+            None => {
+                shared.to_term()
+                    + simplify(a - shared.to_term()).greater(simplify(b - shared.to_term()))
+            }
+        }
+    }
+}

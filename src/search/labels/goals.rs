@@ -1,0 +1,133 @@
+//! Guesses made from what later code wants, cut down to the part of the work done so far.
+
+use crate::search::algebra::{literals, push_negation};
+use crate::search::counter::Counter;
+use crate::term::{Op, Term};
+
+const MAX_VARIANTS: usize = 48;
+
+/// How far a loop has got.
+#[derive(Clone)]
+pub struct Progress {
+    pub counter: Counter,
+    /// The indices that it has been to.
+    pub visited: Vec<[Term; 2]>,
+}
+
+/// `formula` as a conjunction whose parts may each be kept or dropped.
+pub fn clauses(formula: Term) -> Vec<Term> {
+    let formula = push_negation(formula);
+    match formula.view() {
+        (Op::And, args) => args.iter().flat_map(|&arg| clauses(arg)).collect(),
+        (Op::Implies, &[given, then]) => clauses(then)
+            .into_iter()
+            .map(|clause| given.implies(clause))
+            .collect(),
+        (Op::Forall, &[start, end, _]) => {
+            let j = Term::fresh_index(&[formula]);
+            clauses(formula.open(j))
+                .into_iter()
+                .map(|clause| Term::forall(j, start, end, clause))
+                .collect()
+        }
+        _ => vec![formula],
+    }
+}
+
+/// `loops` are those around the head, its own last.
+pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
+    let mut found = ranged(clause, loops);
+    if let (Op::Implies, &[_, then]) = clause.view() {
+        found.extend(ranged(then, loops));
+    }
+    let Some(Progress { counter, visited }) = loops.last() else {
+        return found;
+    };
+    let Some(end) = counter.end else { return found };
+    // What holds of the whole may hold in proportion of each part.
+    let partial = clause.rewrite(&mut |t, _| {
+        let (Op::Sum, &[start, stop, body]) = t.view() else {
+            return None;
+        };
+        let [low, high] = *visited.first()?;
+        Some(Term::apply(
+            &Op::Sum,
+            &if counter.rising {
+                [start, high, body]
+            } else {
+                [low, stop, body]
+            },
+        ))
+    });
+    if let (op @ (Op::Le | Op::Lt), &[error, radius]) = partial.view()
+        && (partial != clause || *op == Op::Lt)
+    {
+        found.push(Term::apply(
+            op,
+            &[
+                error,
+                radius * counter.trips(counter.variable) / counter.trips(end),
+            ],
+        ));
+    }
+    if !end.is_constant() && counter.rising {
+        let keeps_logs = &mut |t: Term, _| {
+            if t == end {
+                Some(counter.variable)
+            } else {
+                matches!(t.op(), Op::Log | Op::Len).then_some(t)
+            }
+        };
+        found.push(clause.rewrite(keeps_logs));
+    }
+    found
+}
+
+/// Each quantifier kept, confined to the indices that a loop has been to, or fixed where an outer loop is.
+fn ranged(clause: Term, loops: &[Progress]) -> Vec<Term> {
+    let (op @ (Op::Forall | Op::Exists), &[start, end, _]) = clause.view() else {
+        return match clause.view() {
+            (Op::Implies, &[given, then]) => ranged(then, loops)
+                .into_iter()
+                .map(|then| given.implies(then))
+                .collect(),
+            (Op::Le | Op::Lt, _) => literals(clause),
+            _ => vec![clause],
+        };
+    };
+    let context: Vec<Term> = loops
+        .iter()
+        .map(|progress| progress.counter.variable)
+        .chain([clause])
+        .collect();
+    let j = Term::fresh_index(&context);
+    let body = clause.open(j);
+    let bodies = if matches!(body.op(), Op::Forall | Op::Implies) {
+        ranged(body, loops)
+    } else {
+        vec![body]
+    };
+    let mut found = Vec::new();
+    for (k, Progress { counter, visited }) in loops.iter().enumerate().rev() {
+        let confined = visited.iter().map(|&[low, high]| {
+            if counter.rising {
+                [start, high]
+            } else {
+                [low, end]
+            }
+        });
+        for range in confined {
+            found.extend(bodies.iter().map(|&body| Term::bind(op, j, &range, body)));
+        }
+        if k + 1 < loops.len() && *op == Op::Forall {
+            found.extend(bodies.iter().map(|body| body.replace(j, counter.variable)));
+        }
+    }
+    found.extend(
+        bodies
+            .iter()
+            .map(|&body| Term::bind(op, j, &[start, end], body)),
+    );
+    found.truncate(MAX_VARIANTS);
+    found
+}

@@ -1,0 +1,418 @@
+//! Walks the program's traces, and gathers for each loop the guesses that its concrete states allow.
+
+use super::goals::{Progress, clauses, variants};
+use super::interpolants::{Generalized, visited_index};
+use super::sieve::Sieve;
+use super::trace::Trace;
+use crate::program::{self, Loop, Stmt};
+use crate::search::algebra::{comparisons, literals, solve};
+use crate::search::concrete::Trial;
+use crate::search::counter::Counter;
+use crate::search::ledger::{Ledger, modified};
+use crate::search::problem::Problem;
+use crate::term::{Map, Op, Set, Term};
+use crate::types::Type;
+
+/// Traces that are followed at once, and guesses that are kept for one loop.
+const MAX_TRACES: usize = 16;
+const MAX_GUESSES: usize = 160;
+
+/// `given` are guesses from elsewhere, by loop. Returns the survivors, by loop, best first.
+pub fn guess(
+    problem: &Problem,
+    ledger: &Ledger,
+    trial: &Trial,
+    given: &[Set<Term>],
+    counters: &Map<usize, Counter>,
+    generous: bool,
+) -> Vec<Vec<Term>> {
+    let kept = vec![Vec::new(); given.len()];
+    let mut walk = Walk {
+        problem,
+        ledger,
+        trial,
+        given,
+        counters,
+        generous,
+        around: Vec::new(),
+        leaving: Map::default(),
+        kept,
+        open: given.len(),
+    };
+    walk.block(&ledger.body, vec![Trace::default()], true);
+    walk.kept
+}
+
+struct Walk<'a> {
+    problem: &'a Problem<'a>,
+    ledger: &'a Ledger,
+    trial: &'a Trial,
+    given: &'a [Set<Term>],
+    counters: &'a Map<usize, Counter>,
+    generous: bool,
+    around: Vec<Progress>,
+    leaving: Map<usize, Vec<Trace>>,
+    kept: Vec<Vec<Term>>,
+    /// Loops that are still to be labelled.
+    open: usize,
+}
+
+impl Walk<'_> {
+    /// Loops are labelled on the way if `label`, and otherwise only forget what they change.
+    fn block(&mut self, body: &[Stmt], mut traces: Vec<Trace>, label: bool) -> Vec<Trace> {
+        let relevant = &self.problem.survey.relevant;
+        for stmt in body {
+            if label && self.open == 0 {
+                break;
+            }
+            let assume = |traces: Vec<Trace>, formula| {
+                traces
+                    .into_iter()
+                    .flat_map(|trace: Trace| trace.assume(formula))
+                    .collect::<Vec<_>>()
+            };
+            traces = match stmt {
+                Stmt::Assign {
+                    variable, value, ..
+                } if relevant.contains(variable) => traces
+                    .into_iter()
+                    .flat_map(|trace| trace.assign(*variable, *value))
+                    .collect(),
+                Stmt::Sample(site)
+                    if self
+                        .problem
+                        .survey
+                        .matters(&self.problem.program.sites[*site]) =>
+                {
+                    let good = self.ledger.draws[*site]
+                        .good
+                        .conjuncts()
+                        .filter(|c| c.is_over(relevant) && !is_averaged(*c));
+                    assume(traces, Term::all(good))
+                }
+                Stmt::If {
+                    condition,
+                    then,
+                    otherwise,
+                    ..
+                } if condition.is_over(relevant) => {
+                    let taken = self.block(then, assume(traces.clone(), *condition), label);
+                    [
+                        taken,
+                        self.block(otherwise, assume(traces, !*condition), label),
+                    ]
+                    .concat()
+                }
+                Stmt::Loop(inner) if label => self.label(inner, &traces),
+                Stmt::Loop(inner) => {
+                    for variable in modified(self.problem.program, &inner.body) {
+                        traces
+                            .iter_mut()
+                            .for_each(|trace| _ = trace.forget(variable));
+                    }
+                    traces
+                }
+                Stmt::Scope(id, body) => [
+                    self.block(body, traces, label),
+                    self.leaving.swap_remove(id).unwrap_or_default(),
+                ]
+                .concat(),
+                Stmt::Leave(id) => {
+                    self.leaving.entry(*id).or_default().extend(traces);
+                    return Vec::new();
+                }
+                _ => traces,
+            };
+            traces.truncate(MAX_TRACES);
+        }
+        traces
+    }
+
+    /// Fills in the loop's guesses, and returns the traces that leave it by its condition.
+    fn label(&mut self, inner: &Loop, entries: &[Trace]) -> Vec<Trace> {
+        let Problem {
+            program,
+            survey,
+            inputs,
+            ..
+        } = self.problem;
+        let changed = modified(program, &inner.body);
+        let is_live = |v: Term| survey.live[inner.id].contains(&v) || program.inputs.contains(&v);
+        let is_state =
+            |fact: &Term| !fact.is_over(&program.inputs) && fact.vars().into_iter().all(is_live);
+        let counter = self.counters.get(&inner.id).copied();
+        let entry: Set<Term> = entries
+            .iter()
+            .flat_map(|trace| trace.project(&is_live, inputs))
+            .collect();
+
+        let leaving = std::mem::take(&mut self.leaving);
+        let iterations = self.block(&inner.body, Trace::default().assume(inner.condition), false);
+        self.leaving = leaving;
+        let mut learnt = Generalized::default();
+        iterations
+            .iter()
+            .for_each(|trace| learnt.add(&trace.project(&is_live, inputs), counter.as_ref()));
+        let progress = counter.map(|counter| Progress {
+            counter,
+            visited: visited(&counter, &learnt),
+        });
+        self.around.extend(progress.clone());
+
+        let own = |fact: &Term| changed.iter().any(|&v| fact.mentions(v));
+        let guards: Set<Term> = guards(inner, &entry).into_iter().filter(is_state).collect();
+        let sieve = Sieve::new(self.trial.heads[inner.id].clone(), &guards, self.generous);
+        let mut kept: Set<Term> = inner.hints.iter().flat_map(|&hint| clauses(hint)).collect();
+        kept.extend(
+            self.given[inner.id]
+                .iter()
+                .filter(|&&fact| sieve.always(fact)),
+        );
+        let wanted = survey.wanted[inner.id]
+            .iter()
+            .flat_map(|&want| clauses(want))
+            .flat_map(|clause| variants(clause, &self.around));
+        let facts = numeric(
+            inner,
+            &changed,
+            counter.as_ref(),
+            &self.problem.survey.live[inner.id],
+        )
+        .into_iter()
+        .chain(wanted)
+        .chain(learnt.scalar.iter().copied())
+        .chain(guards.iter().copied());
+        kept.extend(
+            facts
+                .filter(is_state)
+                .collect::<Set<Term>>()
+                .into_iter()
+                .flat_map(|fact| sieve.sift(fact)),
+        );
+        // What held on entry either still holds, or holds of the cells not yet reached.
+        let untouched = entry
+            .iter()
+            .filter(|fact| own(fact))
+            .filter_map(|&fact| unvisited(fact, progress.as_ref()?));
+        kept.extend(
+            entry
+                .iter()
+                .copied()
+                .chain(untouched)
+                .filter(is_state)
+                .filter(|&fact| sieve.always(fact)),
+        );
+        if entries.len() > 1 {
+            kept.extend(
+                entry
+                    .iter()
+                    .filter(|fact| is_state(fact) && !own(fact))
+                    .flat_map(|&fact| sieve.sift(fact)),
+            );
+        }
+        if let Some(progress) = &progress {
+            kept.extend(quantified(&learnt, progress, &sieve, &guards));
+        }
+        kept.retain(|fact| !fact.is_true());
+        kept.truncate(if self.generous {
+            2 * MAX_GUESSES
+        } else {
+            MAX_GUESSES
+        });
+        self.kept[inner.id] = kept.iter().copied().collect();
+        self.open -= 1;
+
+        let head = Trace::new(
+            kept.into_iter()
+                .filter(|fact| fact.is_over(&program.variables)),
+        );
+        self.block(&inner.body, head.clone().assume(inner.condition), true);
+        self.around
+            .truncate(self.around.len() - usize::from(progress.is_some()));
+        let finished = counter
+            .and_then(|c| Some(c.variable.equals(c.end?)))
+            .filter(|_| inner.condition.conjuncts().count() == 1);
+        head.assume(finished.unwrap_or(!inner.condition))
+    }
+}
+
+/// What is left of an averaged sample's chance of failure says nothing that a trace can use.
+fn is_averaged(fact: Term) -> bool {
+    !fact.find(|t| *t.op() == Op::Pow).is_empty() && *fact.op() == Op::Implies
+}
+
+fn visited(counter: &Counter, learnt: &Generalized) -> Vec<[Term; 2]> {
+    let Counter {
+        variable, start, ..
+    } = *counter;
+    let plain = if counter.rising {
+        [start, variable]
+    } else {
+        [variable + 1, start + 1]
+    };
+    let mut ranges: Vec<[Term; 2]> = learnt.ranges.iter().copied().take(3).collect();
+    ranges.extend(
+        (ranges.is_empty() || counter.step.as_small().is_none_or(|step| step.abs() > 1))
+            .then_some(plain),
+    );
+    ranges
+}
+
+fn unvisited(fact: Term, progress: &Progress) -> Option<Term> {
+    let (Op::Forall, &[start, end, body]) = fact.view() else {
+        return None;
+    };
+    let [low, high] = *progress.visited.last()?;
+    Some(Term::apply(
+        &Op::Forall,
+        &if progress.counter.rising {
+            [high, end, body]
+        } else {
+            [start, low, body]
+        },
+    ))
+}
+
+fn conditions(inner: &Loop) -> Vec<Term> {
+    let mut found = vec![inner.condition];
+    program::visit(&inner.body, &mut |stmt| match stmt {
+        Stmt::If { condition, .. } => found.push(*condition),
+        Stmt::Assign { value, .. } if value.ty() == Type::BOOL => found.push(*value),
+        Stmt::Assign { value, .. } => found.extend(
+            value
+                .find(|t| *t.op() == Op::Ite && t.is_closed())
+                .iter()
+                .map(|t| t.args()[0]),
+        ),
+        _ => {}
+    });
+    found
+}
+
+/// Flags, and tests of whether an integer still has its first value.
+fn guards(inner: &Loop, entry: &Set<Term>) -> Set<Term> {
+    let tested = conditions(inner)
+        .into_iter()
+        .flat_map(comparisons)
+        .chain(entry.iter().copied());
+    let sentinels = tested.filter(|t| {
+        *t.op() == Op::Eq
+            && t.args().iter().all(|a| a.ty() == Type::INT)
+            && t.args().iter().any(|a| a.is_var())
+    });
+    let flags = conditions(inner)
+        .into_iter()
+        .chain(entry.iter().copied())
+        .flat_map(Term::vars)
+        .filter(|v| v.ty() == Type::BOOL);
+    flags
+        .chain(sentinels)
+        .flat_map(|guard| [!guard, guard])
+        .collect()
+}
+
+/// Comparisons of each changing integer with the others, and with what the loop compares it with.
+fn numeric(
+    inner: &Loop,
+    changed: &Set<Term>,
+    counter: Option<&Counter>,
+    live: &Set<Term>,
+) -> Vec<Term> {
+    let integers: Vec<Term> = changed
+        .iter()
+        .copied()
+        .filter(|v| v.ty() == Type::INT && live.contains(v))
+        .collect();
+    let mut facts = Vec::new();
+    if let Some(counter) = counter {
+        let Counter {
+            variable,
+            start,
+            step,
+            end,
+            ..
+        } = *counter;
+        let ordered = |a: Term, b: Term| if counter.rising { a.le(b) } else { b.le(a) };
+        facts.extend(
+            [ordered(start, variable)]
+                .into_iter()
+                .chain(end.map(|end| ordered(variable, end))),
+        );
+        facts.extend(
+            step.as_small()
+                .is_none_or(|step| step.abs() > 1)
+                .then(|| (variable - start).remainder(step).equals(0)),
+        );
+    }
+    for &x in &integers {
+        let limits = conditions(inner)
+            .into_iter()
+            .flat_map(comparisons)
+            .filter_map(|atom| Some(solve(atom.args()[0] - atom.args()[1], x)?.0));
+        let others = integers
+            .iter()
+            .copied()
+            .filter(|&y| y < x)
+            .chain(limits.filter(|t| t.ty() == Type::INT))
+            .chain([Term::int(0)]);
+        facts.extend(
+            others
+                .flat_map(|y| [x.lt(y), x.le(y), y.lt(x), y.le(x)])
+                .flat_map(literals),
+        );
+    }
+    facts
+}
+
+/// What one iteration showed of one cell, for all the cells visited.
+fn quantified(
+    learnt: &Generalized,
+    progress: &Progress,
+    sieve: &Sieve,
+    guards: &Set<Term>,
+) -> Vec<Term> {
+    let j = visited_index();
+    let is_test = |fact: &&Term| {
+        let atom = if *fact.op() == Op::Not {
+            fact.args()[0]
+        } else {
+            **fact
+        };
+        *atom.op() == Op::Select
+            || (atom.size() <= 6
+                && atom
+                    .args()
+                    .iter()
+                    .any(|side| side.is_constant() || side.is_var())
+                && atom
+                    .args()
+                    .iter()
+                    .all(|side| side.ty() != Type::REAL || !side.is_var()))
+    };
+    let mut guards = guards.clone();
+    guards.extend(learnt.cellwise.iter().filter(is_test));
+    let mut found = Vec::new();
+    for &[start, end] in &progress.visited {
+        // An iteration that ends the loop is often unlike the others.
+        guards.insert(if progress.counter.rising {
+            j.lt(end - 1)
+        } else {
+            j.gt(start)
+        });
+        let starts = [start].into_iter().chain(
+            (progress.counter.rising && start.as_small().is_some_and(|s| s > 0))
+                .then(|| Term::int(0)),
+        );
+        for start in starts.rev() {
+            let cells = sieve.over(j, [start, end], &guards);
+            found.extend(
+                learnt
+                    .cellwise
+                    .iter()
+                    .flat_map(|&fact| cells.sift(fact))
+                    .map(|body| Term::forall(j, start, end, body)),
+            );
+        }
+    }
+    found
+}

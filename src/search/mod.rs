@@ -1,0 +1,21 @@
+//! The search for proofs. It is untrusted: whatever it finds goes to the checker.
+
+mod algebra;
+mod attempt;
+mod axioms;
+mod concrete;
+mod counter;
+mod drift;
+mod infer;
+mod intervals;
+mod labels;
+mod ledger;
+mod problem;
+mod strategy;
+mod survey;
+mod tidy;
+mod vacuity;
+
+pub use concrete::Failure;
+pub use infer::proposals;
+pub use strategy::{Search, Stage};

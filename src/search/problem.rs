@@ -1,0 +1,104 @@
+//! One claim, with what the search works out about it before it tries any axioms.
+
+use super::concrete::Inputs;
+use super::drift::{Drift, Style};
+use super::ledger::{Ledger, Plan};
+use super::survey::Survey;
+use crate::program::Source;
+use crate::program::{Flow, Program};
+use crate::proof::{Axiom, Rule, spent};
+use crate::term::Term;
+
+pub struct Problem<'a> {
+    pub program: &'a Program,
+    pub flow: Flow,
+    pub survey: Survey,
+    pub inputs: Inputs,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(program: &'a Program, rounds: usize) -> Problem<'a> {
+        Problem {
+            program,
+            flow: Flow::new(program),
+            survey: Survey::new(program),
+            inputs: Inputs::new(program, rounds),
+        }
+    }
+
+    pub fn drift<'b>(&'b self, ledger: &'b Ledger, style: Style) -> Drift<'b> {
+        Drift::new(self.program, &self.survey, &self.inputs, ledger, style)
+    }
+
+    /// The plan that assumes as little as it may: nothing of a sample, and a callee's cheapest claim.
+    pub fn least_plan(&self) -> Plan {
+        let least = |source: &Source| -> Axiom {
+            let Source::Call { promises, .. } = source else {
+                return Vec::new();
+            };
+            let cheapest = promises.iter().min_by(|a, b| {
+                self.inputs
+                    .mean(a.cost)
+                    .total_cmp(&self.inputs.mean(b.cost))
+            });
+            cheapest
+                .map(|promise| Rule::Promise(promise.claim).into())
+                .into_iter()
+                .collect()
+        };
+        Plan {
+            axioms: self
+                .program
+                .sites
+                .iter()
+                .map(|site| least(&site.source))
+                .collect(),
+            ..Plan::default()
+        }
+    }
+
+    /// Closed forms for the most that `plan` spends, the least first.
+    pub fn totals(&self, plan: &Plan) -> Vec<Term> {
+        let Some(ledger) = Ledger::new(self.program, plan, None) else {
+            return Vec::new();
+        };
+        let mut totals: Vec<Term> = self
+            .drifts(&ledger)
+            .iter()
+            .filter_map(|drift| drift.most(spent()))
+            .collect();
+        totals.sort_by(|a, b| self.inputs.mean(*a).total_cmp(&self.inputs.mean(*b)));
+        totals.dedup();
+        totals
+    }
+
+    /// The analysis in each style that can make a difference.
+    pub fn drifts<'b>(&'b self, ledger: &'b Ledger) -> Vec<Drift<'b>> {
+        let first = self.drift(ledger, Style::default());
+        let styles = [
+            (
+                first.met_meter,
+                Style {
+                    metered: true,
+                    ..Style::default()
+                },
+            ),
+            (
+                first.intervals.met_branch.get(),
+                Style {
+                    keep_branches: true,
+                    ..Style::default()
+                },
+            ),
+        ];
+        [first]
+            .into_iter()
+            .chain(
+                styles
+                    .into_iter()
+                    .filter(|(met, _)| *met)
+                    .map(|(_, style)| self.drift(ledger, style)),
+            )
+            .collect()
+    }
+}
