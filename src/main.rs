@@ -1,1 +1,5 @@
-fn main() {}
+//! The `tamp` command.
+
+fn main() -> std::process::ExitCode {
+    tamp::cli::main()
+}

@@ -39,3 +39,25 @@ pub enum Verdict {
     /// The solver misbehaved in this way.
     SolverFailed(String),
 }
+
+impl Outcome {
+    /// The proof, if the claim was proved.
+    pub fn proof(&self) -> Option<&crate::proof::Proved> {
+        match &self.verdict {
+            Verdict::Proved(proof) => Some(proof),
+            _ => None,
+        }
+    }
+}
+
+impl Verdict {
+    /// `proved`, `refuted`, `rejected` or `unknown`. A solver's failure leaves a claim unknown.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Verdict::Proved(_) => "proved",
+            Verdict::Refuted(_) => "refuted",
+            Verdict::Rejected(_) => "rejected",
+            Verdict::Unknown(_) | Verdict::SolverFailed(_) => "unknown",
+        }
+    }
+}

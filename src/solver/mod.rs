@@ -59,6 +59,7 @@ pub struct Solver {
     queries: usize,
     log_dir: Option<PathBuf>,
     log: Option<Log>,
+    log_is_named: bool,
 }
 
 impl Solver {
@@ -74,6 +75,7 @@ impl Solver {
             queries: 0,
             log_dir,
             log: None,
+            log_is_named: false,
         }
     }
 
@@ -94,9 +96,10 @@ impl Solver {
         self.log_dir.as_deref()
     }
 
-    /// Where the logs go from the next claim on.
-    pub fn set_log_dir(&mut self, log_dir: Option<PathBuf>) {
-        self.log_dir = log_dir;
+    /// Logs what follows under this name, whatever the labels, which two files may share.
+    pub fn name_log(&mut self, name: &str) {
+        self.log = (self.log_dir.as_ref()).map(|folder| Log::new(folder, name, &self.spec));
+        self.log_is_named = true;
     }
 
     /// Starts the process without waiting for it. A failure shows at the first question.
@@ -113,7 +116,9 @@ impl Solver {
         self.prepared = false;
         self.queries = 0;
         self.deadline = deadline;
-        self.log = (self.log_dir.as_ref()).map(|folder| Log::new(folder, label, &self.spec));
+        if !self.log_is_named {
+            self.log = (self.log_dir.as_ref()).map(|folder| Log::new(folder, label, &self.spec));
+        }
     }
 
     /// Forgets every declaration and assertion.

@@ -111,7 +111,7 @@ fn an_error_discards_the_process_and_its_unsat() {
 fn the_log_replays() {
     let folder = tempfile::tempdir().unwrap();
     for mut solver in real_solvers() {
-        solver.set_log_dir(Some(folder.path().to_owned()));
+        solver.log_dir = Some(folder.path().to_owned());
         for label in ["first", "../second"] {
             solver.begin(label, after(60_000));
             solver.send(PROBLEM).unwrap();

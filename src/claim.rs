@@ -1,0 +1,166 @@
+//! A parsed file, and the claims in it that need a proof.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use crate::syntax::ast::{self, Expr, ExprKind, Source, Span, Stmt, StmtKind};
+use crate::syntax::{self, Diagnostic, SourceFile};
+
+/// A file that has been parsed and type-checked. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct ParsedFile(Arc<(SourceFile, ast::File)>);
+
+/// Whether a claim may hold a `?`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Holes {
+    Allowed,
+    Refused,
+}
+
+impl ParsedFile {
+    pub(crate) fn new(source: SourceFile) -> Result<Self, Diagnostic> {
+        let file = syntax::parse(&source)?;
+        Ok(ParsedFile(Arc::new((source, file))))
+    }
+
+    /// The name under which it was parsed.
+    pub fn name(&self) -> &str {
+        self.source().name()
+    }
+
+    pub(crate) fn source(&self) -> &SourceFile {
+        &self.0.0
+    }
+
+    pub(crate) fn file(&self) -> &ast::File {
+        &self.0.1
+    }
+
+    pub(crate) fn is(&self, other: &ParsedFile) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// A piece of the source on one line, without its comments.
+    pub(crate) fn quote(&self, span: Span) -> String {
+        let text = self.source().text().get(span.start..span.end);
+        let code = (text.unwrap_or_default().lines()).filter_map(|line| line.split("//").next());
+        let words: Vec<&str> = code.flat_map(str::split_whitespace).collect();
+        words.join(" ")
+    }
+
+    /// The lines that a span touches.
+    pub(crate) fn lines(&self, span: Span) -> RangeInclusive<usize> {
+        let text = self.source().text().get(span.start..span.end);
+        span.line..=span.line + text.unwrap_or_default().matches('\n').count()
+    }
+
+    /// The claims of one procedure, in source order.
+    pub(crate) fn claims_of(&self, proc: usize) -> impl Iterator<Item = Claim> {
+        (0..self.file().procs[proc].claims.len()).map(move |index| Claim {
+            program: self.clone(),
+            proc,
+            index,
+        })
+    }
+
+    /// Every claim that is not `extern`, in source order. There is at least one.
+    pub(crate) fn claims(&self, holes: Holes) -> Result<Vec<Claim>, Diagnostic> {
+        let procs = &self.file().procs;
+        let claims: Vec<Claim> = (0..procs.len())
+            .filter(|&proc| procs[proc].body.is_some())
+            .flat_map(|proc| self.claims_of(proc))
+            .collect();
+        match claims.iter().find_map(|claim| claim.clause().hole) {
+            Some(hole) if holes == Holes::Refused => Err((self.source())
+                .error(hole, "a claim with a `?` cannot be proved as it stands")
+                .with_help("`tamp infer` finds the expression to put here")),
+            _ if claims.is_empty() => Err(Diagnostic::for_file(
+                self.name(),
+                "there is no claim to prove",
+            )
+            .with_help("give a procedure with a body an `ensures` clause")),
+            _ => Ok(claims),
+        }
+    }
+}
+
+/// One `ensures` clause.
+#[derive(Clone, Debug)]
+pub(crate) struct Claim {
+    pub program: ParsedFile,
+    pub proc: usize,
+    pub index: usize,
+}
+
+impl Claim {
+    pub fn procedure(&self) -> &ast::Proc {
+        &self.program.file().procs[self.proc]
+    }
+
+    pub fn clause(&self) -> &ast::Claim {
+        &self.procedure().claims[self.index]
+    }
+
+    pub fn text(&self) -> String {
+        self.program.quote(self.clause().span)
+    }
+
+    /// Such as `file.tamp:7`.
+    pub fn place(&self) -> String {
+        format!("{}:{}", self.program.name(), self.clause().span.line)
+    }
+
+    /// The claim with `text` pasted over its `?`, and the expression that `text` is there.
+    pub fn fill(&self, text: &str) -> Option<(Claim, Expr)> {
+        let hole = self.clause().hole?;
+        let mut source = self.program.source().text().to_owned();
+        source.replace_range(hole.start..hole.end, text);
+        let filled = Claim {
+            program: ParsedFile::new(SourceFile::new(self.program.name(), source)).ok()?,
+            ..*self
+        };
+        let clause = filled.clause();
+        let mut unseen: Vec<&Expr> = clause.bound.iter().chain([&clause.post]).collect();
+        while let Some(expr) = unseen.pop() {
+            if hole.start <= expr.span.start && expr.span.end <= hole.start + text.len() {
+                return Some((filled.clone(), expr.clone()));
+            }
+            match &expr.kind {
+                ExprKind::Apply(_, operands) => unseen.extend(operands),
+                ExprKind::Bind { body, .. } => unseen.push(body),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// For each procedure of the file, whether this claim's calls it, directly or not.
+    pub fn callees(&self) -> Vec<bool> {
+        let procs = &self.program.file().procs;
+        let mut called = vec![false; procs.len()];
+        // Calls only go to earlier procedures, so one pass backwards finds them all.
+        for proc in (0..=self.proc).rev() {
+            if proc == self.proc || called[proc] {
+                mark_calls(procs[proc].body.as_deref().unwrap_or_default(), &mut called);
+            }
+        }
+        called
+    }
+}
+
+fn mark_calls(block: &[Stmt], called: &mut [bool]) {
+    for statement in block {
+        match &statement.kind {
+            StmtKind::Sample {
+                source: Source::Call(callee),
+                ..
+            } => called[*callee] = true,
+            StmtKind::If(_, then, otherwise) => {
+                mark_calls(then, called);
+                mark_calls(otherwise, called);
+            }
+            StmtKind::While { body, .. } | StmtKind::For { body, .. } => mark_calls(body, called),
+            _ => {}
+        }
+    }
+}

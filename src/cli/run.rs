@@ -1,0 +1,63 @@
+//! `run`: simulation on one input.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use super::args::RunOptions;
+use super::console::{self, Progress};
+use super::exit::Status;
+use super::{input, sources};
+use crate::claim::Claim;
+use crate::report;
+
+pub fn run(options: &RunOptions) -> Result<Status> {
+    let program = sources::program(&options.file)?;
+    let procs = &program.file().procs;
+    let names: Vec<&str> = procs.iter().map(|proc| proc.name.as_str()).collect();
+    let wanted = options.proc.as_deref();
+    let index = names
+        .iter()
+        .rposition(|&name| wanted.is_none_or(|wanted| wanted == name));
+    let index = index.with_context(|| {
+        let (wanted, file) = (wanted.unwrap_or_default(), program.name());
+        format!(
+            "{file} has no procedure `{wanted}`; it has {}",
+            names.join(", ")
+        )
+    })?;
+    let simulator = input::simulator(&program, index, &input::parse(&options.input)?)?;
+    let runs = options.runs.get();
+    let simulation = with_progress(names[index], || simulator.run(runs, options.seed))?;
+    if simulation.runs < runs {
+        let made = simulation.runs;
+        console::warning(&format!(
+            "stopped after {made} of {runs} runs, which take too long"
+        ));
+    }
+    console::print(&if options.json {
+        report::json::simulation(&program, &procs[index], &simulation)
+    } else {
+        let claims: Vec<Claim> = program.claims_of(index).collect();
+        report::text::simulation(names[index], &claims, &simulation)
+    });
+    Ok(Status::Success)
+}
+
+fn with_progress<T>(activity: &str, work: impl FnOnce() -> T) -> T {
+    let (working, finished) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        scope.spawn(move || {
+            let mut progress = Progress::new(1);
+            while finished.recv_timeout(Duration::from_millis(100))
+                == Err(RecvTimeoutError::Timeout)
+            {
+                progress.show(0, activity);
+            }
+        });
+        let _working = working;
+        work()
+    })
+}

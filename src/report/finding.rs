@@ -1,0 +1,207 @@
+//! A claim with its outcome, explained in notes that the text and the page both show.
+
+use serde_json::Value as Json;
+
+use super::words;
+use crate::claim::Claim;
+use crate::outcome::{Outcome, Verdict};
+use crate::proof::summary::{AutomatonSummary, Summary};
+use crate::refute::{Method, Witness};
+use crate::simulate::Simulator;
+
+pub struct Finding<'a> {
+    /// With the inferred expression in place of its `?`.
+    pub claim: Claim,
+    pub outcome: &'a Outcome,
+    /// The user's input, if the claim is about it.
+    pub input: Option<&'a Json>,
+    /// The inferred expression at `input`.
+    pub value: Option<f64>,
+}
+
+/// Labelled facts about one line of the source, or about the claim as a whole.
+pub struct Note {
+    pub line: Option<usize>,
+    /// The code or the part of the proof that it is about; empty for the claim as a whole.
+    pub subject: String,
+    pub rows: Vec<(&'static str, String)>,
+}
+
+impl Note {
+    fn general(rows: Vec<(&'static str, String)>) -> Note {
+        Note {
+            line: None,
+            subject: String::new(),
+            rows,
+        }
+    }
+}
+
+impl<'a> Finding<'a> {
+    pub fn new(claim: &Claim, outcome: &'a Outcome, input: Option<&'a Json>) -> Self {
+        let filled = (outcome.inferred.as_ref()).and_then(|inferred| claim.fill(inferred));
+        let (claim, expression) = filled.map_or((claim.clone(), None), |(a, b)| (a, Some(b)));
+        let simulator = input
+            .and_then(|input| Simulator::new(claim.program.file(), claim.proc, input).ok())
+            .filter(|simulator| simulator.broken_requires().is_none());
+        let input = input.filter(|_| simulator.is_some());
+        let value = (simulator.zip(expression)).and_then(|(at, formula)| at.evaluate(&formula));
+        Finding {
+            claim,
+            outcome,
+            input,
+            value,
+        }
+    }
+
+    /// Such as `file.tamp:7`.
+    pub fn place(&self) -> String {
+        self.claim.place()
+    }
+
+    pub fn title(&self) -> String {
+        format!("{} ({})", self.outcome.proc, self.place())
+    }
+
+    pub fn summary(&self) -> Option<&Summary> {
+        self.outcome.proof().map(|proof| proof.summary())
+    }
+
+    pub fn automata(&self) -> &[AutomatonSummary] {
+        self.summary().map_or(&[], |summary| &summary.automata)
+    }
+
+    pub fn notes(&self) -> Vec<Note> {
+        let mut notes = Vec::new();
+        if let Some(inferred) = &self.outcome.inferred {
+            let mut rows = vec![("inferred", inferred.clone())];
+            let value = |value| {
+                (
+                    "value",
+                    format!("{} on the input given", words::number(value)),
+                )
+            };
+            rows.extend(self.value.map(value));
+            notes.push(Note::general(rows));
+        }
+        match &self.outcome.verdict {
+            Verdict::Proved(proof) => notes.extend(proof_notes(proof.summary())),
+            Verdict::Refuted(witness) => notes.push(witness_note(witness)),
+            Verdict::Unknown(why) | Verdict::Rejected(why) | Verdict::SolverFailed(why) => {
+                let rows = why.lines().map(|line| ("reason", line.to_owned()));
+                notes.push(Note::general(rows.collect()));
+            }
+        }
+        notes
+    }
+}
+
+fn proof_notes(summary: &Summary) -> Vec<Note> {
+    let count = summary.automata.len();
+    let mut notes = Vec::new();
+    for (index, automaton) in summary.automata.iter().enumerate() {
+        let mut steps = automaton_notes(automaton);
+        if count > 1 {
+            for note in &mut steps {
+                note.rows
+                    .insert(0, ("automaton", format!("{} of {count}", index + 1)));
+            }
+        }
+        notes.extend(steps);
+    }
+    let totals: Vec<&str> = summary
+        .automata
+        .iter()
+        .map(|it| it.total.as_str())
+        .collect();
+    let total = if count == 0 {
+        "0".to_owned()
+    } else {
+        totals.join("  +  ")
+    };
+    let mut rows = vec![("total", format!("{total}  <=  {}", summary.bound))];
+    if summary.independence {
+        rows.push(("relies on", "the independence of the samples".to_owned()));
+    }
+    for (proc, line) in &summary.assumes {
+        rows.push((
+            "assumes",
+            format!("the claim of extern {proc} at line {line}"),
+        ));
+    }
+    notes.push(Note::general(rows));
+    notes
+}
+
+/// In the order of the source, with the sums of several samples last.
+fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
+    let loops = automaton.loops.iter().map(|it| {
+        let facts = it.invariant.iter().map(|fact| ("invariant", fact.clone()));
+        let spent = it
+            .cost
+            .iter()
+            .map(|cost| ("spent", format!("at most {cost}")));
+        Note {
+            line: Some(it.line),
+            subject: "loop".to_owned(),
+            rows: facts.chain(spent).collect(),
+        }
+    });
+    let axioms = automaton.axioms.iter().map(|it| {
+        let mut rows = match (it.assumed.as_str(), it.cost.as_str(), &it.remaining) {
+            ("true", "0", Some(_)) => Vec::new(),
+            ("true", "0", None) => vec![("assume", "nothing".to_owned())],
+            _ => vec![("assume", it.assumed.clone()), ("cost", it.cost.clone())],
+        };
+        rows.extend(it.remaining.iter().map(|risk| ("risk left", risk.clone())));
+        Note {
+            line: Some(it.line),
+            subject: it.statement.clone(),
+            rows,
+        }
+    });
+    let mut notes: Vec<Note> = loops
+        .chain(axioms)
+        .filter(|it| !it.rows.is_empty())
+        .collect();
+    notes.sort_by_key(|note| note.line);
+    notes.extend(automaton.concentration.iter().map(|it| {
+        let lines: Vec<String> = it.lines.iter().map(usize::to_string).collect();
+        let noun = if lines.len() == 1 { "line" } else { "lines" };
+        Note {
+            line: None,
+            subject: format!(
+                "concentration of the samples at {noun} {}",
+                lines.join(", ")
+            ),
+            rows: vec![
+                ("where", it.ghosts.clone()),
+                ("assume", it.assumed.clone()),
+                ("cost", it.cost.clone()),
+            ],
+        }
+    }));
+    notes
+}
+
+fn witness_note(witness: &Witness) -> Note {
+    let mut rows = vec![("input", witness.input.to_string())];
+    match witness.bound {
+        Some(bound) if bound >= 0.0 => {
+            let [failure, bound] = words::contrast(witness.failure_at_least, bound);
+            let method = match witness.method {
+                Method::Exact => "exact, by adding up the outcomes that fail".to_owned(),
+                Method::Sampled { runs, failures } => {
+                    format!(
+                        "sampled: {failures} of {runs} runs failed (chance of error at most 1e-9)"
+                    )
+                }
+            };
+            let excess = format!("with probability at least {failure}, but the bound is {bound}");
+            rows.extend([("fails", excess), ("method", method)]);
+            rows.push(("example", witness.explanation.clone()));
+        }
+        _ => rows.push(("reason", witness.explanation.clone())),
+    }
+    Note::general(rows)
+}

@@ -1,0 +1,118 @@
+//! Results for programs: one object on one line for each claim.
+
+use serde_json::{Value as Json, json};
+
+use super::finding::Finding;
+use crate::claim::ParsedFile;
+use crate::outcome::Verdict;
+use crate::proof::summary::Summary;
+use crate::simulate::Simulation;
+use crate::syntax::ast::Proc;
+
+/// Changes when a field is removed or changes its meaning.
+pub const FORMAT: u32 = 1;
+
+pub fn finding(finding: &Finding) -> String {
+    let outcome = finding.outcome;
+    let mut object = json!({
+        "format": FORMAT,
+        "file": finding.claim.program.name(),
+        "proc": outcome.proc,
+        "line": outcome.line,
+        "verdict": outcome.verdict.name(),
+        "seconds": outcome.elapsed.as_micros() as f64 / 1e6,
+        "solver": outcome.solver,
+        "queries": outcome.queries,
+    });
+    if let Some(inferred) = &outcome.inferred {
+        object["inferred"] = json!(inferred);
+    }
+    if let Some(value) = finding.value {
+        object["value"] = json!(value);
+    }
+    match &outcome.verdict {
+        Verdict::Proved(proof) => add_proof(&mut object, proof.summary()),
+        Verdict::Refuted(witness) => {
+            object["witness"] = json!({
+                "input": witness.input,
+                "bound": witness.bound,
+                "failure_at_least": witness.failure_at_least,
+                "method": witness.method.name(),
+                "explanation": witness.explanation,
+            });
+        }
+        Verdict::Unknown(reason) | Verdict::Rejected(reason) => object["reason"] = json!(reason),
+        Verdict::SolverFailed(reason) => {
+            object["reason"] = json!(reason);
+            object["solver_failed"] = json!(true);
+        }
+    }
+    object["warnings"] = json!(outcome.warnings);
+    format!("{object}\n")
+}
+
+fn add_proof(object: &mut Json, summary: &Summary) {
+    let [mut axioms, mut loops, mut concentration] = [const { Vec::new() }; 3];
+    for (number, automaton) in summary.automata.iter().enumerate() {
+        axioms.extend(automaton.axioms.iter().map(|it| {
+            let mut axiom = json!({
+                "line": it.line,
+                "statement": it.statement,
+                "assumed": it.assumed,
+                "cost": it.cost,
+                "automaton": number,
+            });
+            if let Some(remaining) = &it.remaining {
+                axiom["remaining"] = json!(remaining);
+            }
+            axiom
+        }));
+        loops.extend(automaton.loops.iter().map(|it| {
+            json!({"line": it.line, "invariant": it.invariant, "cost": it.cost, "automaton": number})
+        }));
+        concentration.extend(automaton.concentration.iter().map(|it| {
+            json!({
+                "lines": it.lines,
+                "ghosts": it.ghosts,
+                "assumed": it.assumed,
+                "cost": it.cost,
+                "automaton": number,
+            })
+        }));
+    }
+    let assumed = |(proc, line): &(String, usize)| json!({"proc": proc, "line": line});
+    object["axioms"] = json!(axioms);
+    object["loops"] = json!(loops);
+    object["concentration"] = json!(concentration);
+    object["totals"] = summary.automata.iter().map(|it| json!(it.total)).collect();
+    object["bound"] = json!(summary.bound);
+    object["independence"] = json!(summary.independence);
+    object["assumes"] = summary.assumes.iter().map(assumed).collect();
+}
+
+/// A procedure without claims gets one object, which has no estimate.
+pub fn simulation(program: &ParsedFile, proc: &Proc, simulation: &Simulation) -> String {
+    let common = json!({
+        "format": FORMAT,
+        "file": program.name(),
+        "proc": proc.name,
+        "line": proc.span.line,
+        "runs": simulation.runs,
+        "results": simulation.results,
+    });
+    if simulation.claims.is_empty() {
+        return format!("{common}\n");
+    }
+    let lines = simulation.claims.iter().map(|estimate| {
+        let mut object = common.clone();
+        object["line"] = json!(estimate.line);
+        object["failures"] = json!(estimate.failures);
+        object["cut_off"] = json!(estimate.cut_off);
+        object["rate"] = json!(estimate.failures as f64 / simulation.runs as f64);
+        object["interval"] = json!(estimate.interval);
+        object["bound"] = json!(estimate.bound);
+        object["failing_run"] = json!(estimate.failing_run);
+        format!("{object}\n")
+    });
+    lines.collect()
+}

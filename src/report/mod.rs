@@ -1,0 +1,11 @@
+//! Results as text, JSON, Graphviz and HTML. Each format returns a string and prints nothing.
+
+pub mod dot;
+mod finding;
+pub mod html;
+pub mod json;
+pub mod text;
+mod words;
+
+pub use finding::Finding;
+pub use words::{printable, tally};

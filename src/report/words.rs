@@ -1,0 +1,120 @@
+//! Small pieces of wording that the formats share.
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::outcome::Verdict;
+use crate::proof::summary::NodeSummary;
+
+/// Replaces a character that would command a terminal or reorder a line.
+pub fn harmless(c: char) -> char {
+    match c {
+        '\t' => c,
+        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        _ if c.is_control() => char::REPLACEMENT_CHARACTER,
+        _ => c,
+    }
+}
+
+pub fn printable(text: &str) -> String {
+    text.chars().map(harmless).collect()
+}
+
+/// Breaks a formula at spaces, outside brackets where it can, and indents the lines after the first.
+pub fn wrap(text: &str, columns: usize) -> Vec<String> {
+    let text = printable(text);
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let mut lines = Vec::new();
+    let mut rest = words.as_slice();
+    while !rest.is_empty() {
+        let indent = if lines.is_empty() { "" } else { "  " };
+        let (line, after) = rest.split_at(first_line(rest, columns - indent.len()));
+        lines.push(format!("{indent}{}", line.join(" ")));
+        rest = after;
+    }
+    lines
+}
+
+/// How many of `words` go on one line; at least one.
+fn first_line(words: &[&str], columns: usize) -> usize {
+    let (mut width, mut depth) = (0, 0);
+    let (mut count, mut least_depth) = (1, isize::MAX);
+    for (index, word) in words.iter().enumerate() {
+        width += word.width() + usize::from(index > 0);
+        if width > columns {
+            return count;
+        }
+        depth += word.matches(['(', '[']).count() as isize;
+        depth -= word.matches([')', ']']).count() as isize;
+        if width < columns / 2 {
+            count = index + 1;
+        } else if depth <= least_depth {
+            (count, least_depth) = (index + 1, depth);
+        }
+    }
+    words.len()
+}
+
+/// To four significant digits.
+pub fn number(x: f64) -> String {
+    digits(x, 4)
+}
+
+fn digits(x: f64, count: usize) -> String {
+    let rounded: f64 = format!("{x:.*e}", count - 1).parse().unwrap_or(x);
+    if rounded == 0.0 {
+        "0".to_owned()
+    } else if (1e-4..1e9).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// Two numbers, with as many digits as it takes to tell them apart.
+pub fn contrast(a: f64, b: f64) -> [String; 2] {
+    let count = (4..=17).find(|&count| digits(a, count) != digits(b, count));
+    [a, b].map(|x| digits(x, count.unwrap_or(4)))
+}
+
+/// Such as `2 proved, 1 refuted`.
+pub fn tally<'a>(verdicts: impl Iterator<Item = &'a Verdict> + Clone) -> String {
+    let counts = ["proved", "refuted", "rejected", "unknown"].map(|name| {
+        let count = verdicts.clone().filter(|it| it.name() == name).count();
+        (count > 0).then(|| format!("{count} {name}"))
+    });
+    counts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+pub enum Role {
+    Title,
+    Predicate,
+    Cost,
+}
+
+/// What is written on a node of an automaton.
+pub fn node_lines(node: &NodeSummary) -> impl Iterator<Item = (Role, String)> {
+    let title = (!node.title.is_empty()).then(|| (Role::Title, node.title.clone()));
+    let predicate = (node.predicate.iter()).map(|fact| (Role::Predicate, fact.clone()));
+    let cost = (node.cost.iter()).map(|cost| (Role::Cost, format!("cost: {cost}")));
+    title.into_iter().chain(predicate).chain(cost)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_short_but_distinct() {
+        let shown = [0.25, 1.0 / 3.0, 1.23456e-7, -0.0, 123456.0].map(number);
+        assert_eq!(shown, ["0.25", "0.3333", "1.235e-7", "0", "123500"]);
+        assert_eq!(contrast(0.75, 0.749999), ["0.75", "0.749999"]);
+    }
+
+    #[test]
+    fn wrapping_avoids_brackets() {
+        assert_eq!(
+            wrap("ε <= 2 * log(n / p) + 1", 16),
+            ["ε <= 2 *", "  log(n / p) + 1"]
+        );
+    }
+}

@@ -1,0 +1,140 @@
+//! Settles many claims in parallel, with results that do not depend on the parallelism.
+
+mod plan;
+#[cfg(test)]
+mod tests;
+mod worker;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::time::{Duration, Instant};
+
+pub use plan::{Job, Plan, Settle};
+pub use worker::STACK_BYTES;
+use worker::{Message, Order, Worker};
+
+use crate::claim::Claim;
+use crate::outcome::Outcome;
+
+/// How long past its timeout a worker is waited for before it is left behind.
+const GRACE: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(100);
+
+pub enum Event<'a> {
+    /// A step of the work on a claim, as it happens.
+    Log(&'a Claim, &'a str),
+    /// The next result in the order of the jobs.
+    Settled(&'a Job, &'a Outcome),
+    /// Sent at least ten times a second, with the earliest claim still in hand.
+    Progress { done: usize, current: &'a Claim },
+}
+
+/// Returns an outcome for each job. The jobs of one file must be adjacent and in source order.
+pub fn run(plan: Plan, jobs: &[Job], mut observe: impl FnMut(Event)) -> io::Result<Vec<Outcome>> {
+    let (messages, inbox) = mpsc::channel();
+    let mut board = Board {
+        plan: Arc::new(plan),
+        jobs,
+        needs: (0..jobs.len()).map(|number| needs(jobs, number)).collect(),
+        waiting: (0..jobs.len()).collect(),
+        running: BTreeMap::new(),
+        outcomes: BTreeMap::new(),
+        idle: Vec::new(),
+        messages,
+    };
+    for (number, job) in jobs.iter().enumerate() {
+        while !board.outcomes.contains_key(&number) {
+            board.dispatch()?;
+            match inbox.recv_timeout(TICK) {
+                Ok(Message::Log(from, line)) => observe(Event::Log(&jobs[from].claim, &line)),
+                Ok(Message::Done(from, outcome)) => board.finish(from, *outcome),
+                Err(_) => {}
+            }
+            board.abandon_overdue();
+            observe(Event::Progress {
+                done: board.outcomes.len(),
+                current: &job.claim,
+            });
+        }
+        // The workers go on while the result is written.
+        board.dispatch()?;
+        observe(Event::Settled(job, &board.outcomes[&number]));
+    }
+    board.idle.into_iter().for_each(Worker::dismiss);
+    Ok(board.outcomes.into_values().collect())
+}
+
+/// The jobs whose proofs a job may use. Giving it just these, rather than whatever is finished,
+/// keeps its result independent of timing.
+fn needs(jobs: &[Job], number: usize) -> Vec<usize> {
+    let claim = &jobs[number].claim;
+    let called = claim.callees();
+    let same_file = |&earlier: &usize| jobs[earlier].claim.program.is(&claim.program);
+    let earlier = (0..number).rev().take_while(same_file);
+    let mut needs: Vec<usize> = earlier
+        .filter(|&job| called[jobs[job].claim.proc])
+        .collect();
+    needs.reverse();
+    needs
+}
+
+/// Each job, by its number, is in one of `waiting`, `running` and `outcomes`.
+struct Board<'a> {
+    plan: Arc<Plan>,
+    jobs: &'a [Job],
+    needs: Vec<Vec<usize>>,
+    waiting: BTreeSet<usize>,
+    running: BTreeMap<usize, (Worker, Instant)>,
+    outcomes: BTreeMap<usize, Outcome>,
+    idle: Vec<Worker>,
+    messages: Sender<Message>,
+}
+
+impl Board<'_> {
+    fn dispatch(&mut self) -> io::Result<()> {
+        while self.running.len() < self.plan.jobs.get() {
+            let settled = |need: &usize| self.outcomes.contains_key(need);
+            let ready = |&number: &usize| self.needs[number].iter().all(settled);
+            let Some(number) = self.waiting.iter().copied().find(ready) else {
+                break;
+            };
+            let worker = match self.idle.pop() {
+                Some(worker) => worker,
+                None => Worker::start(Arc::clone(&self.plan), self.messages.clone())?,
+            };
+            let proofs = (self.needs[number].iter()).filter_map(|need| self.outcomes[need].proof());
+            worker.assign(Order {
+                number,
+                job: self.jobs[number].clone(),
+                proved: proofs.cloned().collect(),
+            });
+            self.waiting.remove(&number);
+            self.running.insert(number, (worker, Instant::now()));
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, number: usize, outcome: Outcome) {
+        if let Some((worker, _)) = self.running.remove(&number) {
+            self.idle.push(worker);
+            self.outcomes.insert(number, outcome);
+        }
+    }
+
+    /// Keeps the timeout even if the driver is in a long computation. The worker ends when that does.
+    fn abandon_overdue(&mut self) {
+        let timeout = self.plan.timeout;
+        self.running.retain(|&number, (_, started)| {
+            let elapsed = started.elapsed();
+            let overdue = elapsed > timeout + GRACE;
+            if overdue {
+                let reason = format!("The timeout of {} s ran out.", timeout.as_secs_f64());
+                let outcome = self.plan.unknown(&self.jobs[number].claim, reason, elapsed);
+                self.outcomes.insert(number, outcome);
+            }
+            !overdue
+        });
+    }
+}

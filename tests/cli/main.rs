@@ -1,0 +1,12 @@
+//! The binary, end to end.
+
+mod commands;
+#[path = "../common/mod.rs"]
+mod common;
+mod evidence;
+mod files;
+mod sandbox;
+mod snapshots;
+mod solver_faults;
+mod terminal;
+mod verdicts;
