@@ -64,3 +64,15 @@ fn snapshot_of_the_encoding() -> Fallible {
     }
     Ok(())
 }
+
+#[test]
+fn the_manual_shows_the_tested_example() {
+    let manual = include_str!("../docs/library.md");
+    let example = manual
+        .split("```")
+        .nth(1)
+        .unwrap()
+        .trim_start_matches("rust");
+    let squeeze = |text: &str| text.split_whitespace().collect::<String>();
+    assert!(squeeze(include_str!("library.rs")).contains(&squeeze(example)));
+}

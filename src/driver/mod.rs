@@ -188,7 +188,7 @@ impl Job<'_> {
             .iter()
             .filter(|spec| spec.path() != first.spec().path())
         {
-            let mut other = Solver::new(spec.clone(), first.log_dir().map(Into::into));
+            let mut other = first.sibling(spec.clone());
             other.begin(&self.task.label(), self.search.deadline);
             match proved.confirm(&mut other) {
                 Ok(()) => (self.task.log)(&format!("check: {} agrees", spec.name())),

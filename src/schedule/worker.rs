@@ -73,7 +73,6 @@ fn settle(plan: &Plan, order: &Order, solver: &mut Solver, messages: &Sender<Mes
         cross_check: &plan.cross_check,
         log: &|line: &str| drop(messages.send(Message::Log(order.number, line.to_owned()))),
     };
-    solver.warm_up();
     solver.name_log(&order.job.stem);
     let result = panic::catch_unwind(AssertUnwindSafe(|| (plan.settle)(&task, solver)));
     result.unwrap_or_else(|payload| {

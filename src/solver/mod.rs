@@ -9,7 +9,7 @@ mod tests;
 mod watchdog;
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use log::Log;
@@ -59,7 +59,7 @@ pub struct Solver {
     queries: usize,
     log_dir: Option<PathBuf>,
     log: Option<Log>,
-    log_is_named: bool,
+    log_name: Option<String>,
 }
 
 impl Solver {
@@ -75,7 +75,7 @@ impl Solver {
             queries: 0,
             log_dir,
             log: None,
-            log_is_named: false,
+            log_name: None,
         }
     }
 
@@ -92,14 +92,16 @@ impl Solver {
         self.queries
     }
 
-    pub fn log_dir(&self) -> Option<&Path> {
-        self.log_dir.as_deref()
+    /// Names the log from the next claim on, whatever its label, which two files may share.
+    pub fn name_log(&mut self, name: &str) {
+        self.log_name = Some(name.to_owned());
     }
 
-    /// Logs what follows under this name, whatever the labels, which two files may share.
-    pub fn name_log(&mut self, name: &str) {
-        self.log = (self.log_dir.as_ref()).map(|folder| Log::new(folder, name, &self.spec));
-        self.log_is_named = true;
+    /// Another solver whose log goes beside this one's.
+    pub fn sibling(&self, spec: SolverSpec) -> Solver {
+        let mut sibling = Solver::new(spec, self.log_dir.clone());
+        sibling.log_name.clone_from(&self.log_name);
+        sibling
     }
 
     /// Starts the process without waiting for it. A failure shows at the first question.
@@ -116,9 +118,8 @@ impl Solver {
         self.prepared = false;
         self.queries = 0;
         self.deadline = deadline;
-        if !self.log_is_named {
-            self.log = (self.log_dir.as_ref()).map(|folder| Log::new(folder, label, &self.spec));
-        }
+        let name = self.log_name.as_deref().unwrap_or(label);
+        self.log = (self.log_dir.as_ref()).map(|folder| Log::new(folder, name, &self.spec));
     }
 
     /// Forgets every declaration and assertion.
