@@ -148,12 +148,13 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
         }
     });
     let axioms = automaton.axioms.iter().map(|it| {
-        let mut rows = match (it.assumed.as_str(), it.cost.as_str(), &it.remaining) {
-            ("true", "0", Some(_)) => Vec::new(),
+        let summed = (automaton.concentration.iter()).any(|sum| sum.lines.contains(&it.line));
+        let rows = match (it.assumed.as_str(), it.cost.as_str(), &it.remaining) {
+            (_, _, Some(after)) => vec![("risk", it.cost.clone()), ("risk after", after.clone())],
+            ("true", "0", None) if summed => vec![("assume", "only the bound on its sum".into())],
             ("true", "0", None) => vec![("assume", "nothing".to_owned())],
             _ => vec![("assume", it.assumed.clone()), ("cost", it.cost.clone())],
         };
-        rows.extend(it.remaining.iter().map(|risk| ("risk left", risk.clone())));
         Note {
             line: Some(it.line),
             subject: it.statement.clone(),

@@ -130,7 +130,7 @@ impl Board<'_> {
             let elapsed = started.elapsed();
             let overdue = elapsed > timeout + GRACE;
             if overdue {
-                let reason = format!("The timeout of {} s ran out.", timeout.as_secs_f64());
+                let reason = format!("timed out after {} s", timeout.as_secs_f64());
                 let outcome = self.plan.unknown(&self.jobs[number].claim, reason, elapsed);
                 self.outcomes.insert(number, outcome);
             }

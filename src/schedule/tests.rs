@@ -102,8 +102,5 @@ fn a_worker_that_ignores_the_timeout_is_left_behind() {
         }
         name
     });
-    assert_eq!(
-        streamed,
-        ["The timeout of 0.5 s ran out.", "caller", "loner"]
-    );
+    assert_eq!(streamed, ["timed out after 0.5 s", "caller", "loner"]);
 }

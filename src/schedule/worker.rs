@@ -76,7 +76,7 @@ fn settle(plan: &Plan, order: &Order, solver: &mut Solver, messages: &Sender<Mes
     solver.name_log(&order.job.stem);
     let result = panic::catch_unwind(AssertUnwindSafe(|| (plan.settle)(&task, solver)));
     result.unwrap_or_else(|payload| {
-        let reason = format!("A bug in tamp stopped the work: {}.", describe(&*payload));
+        let reason = format!("a bug in tamp stopped the work: {}", describe(&*payload));
         plan.unknown(claim, reason, started.elapsed())
     })
 }

@@ -54,6 +54,8 @@ struct Slot {
     left: f64,
     right: f64,
     height: f64,
+    /// The layer in which its edge ends.
+    destination: usize,
     /// The slots that it is joined to in the layers above and below.
     neighbours: [Vec<usize>; 2],
 }
@@ -158,6 +160,7 @@ fn thread(slots: &mut Vec<Slot>, edge: &Edge) -> Vec<usize> {
             layer,
             right: label.width + LABEL_GAP,
             height: label.height,
+            destination: slots[edge.to].layer,
             ..Slot::default()
         });
     }
@@ -211,9 +214,10 @@ fn align(slots: &mut [Slot], layer: &[usize], side: usize) {
         }
     };
     let mut wishes: Vec<(f64, usize)> = layer.iter().map(wish).collect();
-    // Among equals the widest label goes last, where it pushes no other edge away.
-    wishes
-        .sort_by(|a, b| (a.0.total_cmp(&b.0)).then(slots[a.1].right.total_cmp(&slots[b.1].right)));
+    // Among equals, edges back go left and long edges right, around what lies between. Then the
+    // widest label goes last, where it pushes no other edge away.
+    let tie = |index: usize| (slots[index].destination, slots[index].right as usize);
+    wishes.sort_by(|a, b| a.0.total_cmp(&b.0).then(tie(a.1).cmp(&tie(b.1))));
     let mut pools: Vec<(f64, usize)> = Vec::new();
     let mut packed = 0.0;
     for &(wish, index) in &wishes {
@@ -276,15 +280,16 @@ fn chain_route(
 fn loop_route(corner: Point, node: Size, label: Size, offset: f64) -> Route {
     let (side, top) = (corner.x + node.width, corner.y + offset);
     let (turn, reach) = (side + LOOP_REACH / 2.0, side + LOOP_REACH);
-    let bottom = top + label.height.max(14.0);
-    let inside = |y: f64| y.min(corner.y + node.height - 6.0);
+    // The loop ends beside the node even where its label goes on below.
+    let floor = corner.y + node.height - 8.0;
+    let end = (top + label.height.max(16.0)).min(floor.max(top + 16.0));
     let points = [
-        (side, inside(top + 6.0).min(inside(bottom) - 8.0)),
-        (turn, top + 2.0),
-        (reach, top + 2.0),
-        (reach, bottom - 2.0),
-        (turn, inside(bottom - 2.0)),
-        (side, inside(bottom - 2.0)),
+        (side, (top + 8.0).min(floor - 4.0)),
+        (turn, top + 8.0),
+        (reach, top + 8.0),
+        (reach, end),
+        (turn, end),
+        (side, end.min(floor)),
     ];
     Route {
         points: points.map(|(x, y)| Point { x, y }).to_vec(),

@@ -4,6 +4,7 @@ mod automaton;
 mod escape;
 mod layout;
 mod plot;
+mod sample;
 
 use std::fmt::{self, Write};
 
@@ -12,7 +13,6 @@ use escape::Text;
 use super::finding::{Finding, Note};
 use super::words;
 use crate::outcome::Verdict;
-use crate::refute;
 
 const HEAD: &str = concat!(
     r#"<!DOCTYPE html>
@@ -108,8 +108,7 @@ fn section(out: &mut String, finding: &Finding) -> fmt::Result {
             } else {
                 "claimed radius"
             };
-            let sample = || refute::sample_input(claim.program.file(), claim.proc, claim.index);
-            if let Some(input) = given.cloned().or_else(sample) {
+            if let Some(input) = given.cloned().or_else(|| sample::input(claim)) {
                 plot::draw(out, claim, &input, name)?;
             }
         }
@@ -124,8 +123,8 @@ fn section(out: &mut String, finding: &Finding) -> fmt::Result {
         automaton::draw(out, automaton)?;
         writeln!(
             out,
-            "<p class=\"caption\">While every assumption holds, a run satisfies the predicate of \
-             each node that it reaches. The chance that one breaks is at most <code>{}</code>.</p>",
+            "<p class=\"caption\">A node shows what holds there while the assumptions do, and the most \
+             failure probability spent so far. No run spends more than <code>{}</code>.</p>",
             Text(&automaton.total)
         )?;
     }

@@ -54,7 +54,7 @@ pub fn draw(out: &mut String, claim: &Claim, input: &Json, radius_name: &str) ->
     if let Some(enough) = enough {
         write!(
             out,
-            ". On this input, a radius of {} just meets the bound",
+            ". On this input, a radius of {} would have met the bound",
             number(enough)
         )?;
     }
@@ -65,7 +65,9 @@ pub fn draw(out: &mut String, claim: &Claim, input: &Json, radius_name: &str) ->
 fn least_radius(accuracy: &Accuracy, bound: f64) -> Option<f64> {
     let allowed = ((bound * accuracy.runs as f64) as u64).checked_sub(accuracy.other_failures);
     let allowed = allowed.filter(|&allowed| allowed >= 10)?;
-    accuracy.errors.iter().rev().nth(allowed as usize).copied()
+    let least = accuracy.errors.iter().rev().nth(allowed as usize)?;
+    // An error below 0 is a margin to spare, which needs no radius at all.
+    Some(least.max(accuracy.radius.min(0.0)))
 }
 
 /// The least of 1, 2, 5, 10, 20, ... times a power of ten that is at least `size`.
@@ -91,7 +93,7 @@ fn histogram(out: &mut String, data: &Accuracy, name: &str, enough: Option<f64>)
     let least = errors[trim].min(*radius).min(0.0);
     let most = errors[errors.len() - 1 - trim].max(*radius).max(0.0);
     let span = if most > least { most - least } else { 1.0 };
-    let whole = errors.iter().all(|error| error.fract() == 0.0);
+    let whole = span >= 4.0 && errors.iter().all(|error| error.fract() == 0.0);
     // Whole errors sit in the middle of bins that each hold equally many integers.
     let (width, shift) = if whole {
         ((span / BINS).ceil(), 0.5)
