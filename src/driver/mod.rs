@@ -99,14 +99,7 @@ fn run(
         .unwrap_or(started + Duration::from_secs(1 << 30));
     solver.begin(&task.label(), deadline);
     solver.warm_up();
-    let search = Search {
-        solver,
-        callees: task.proved,
-        deadline,
-        log: task.log,
-        obstacle: None,
-        models: Vec::new(),
-    };
+    let search = Search::new(solver, task.proved, deadline, task.log);
     let mut job = Job {
         task,
         search,

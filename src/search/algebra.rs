@@ -214,3 +214,35 @@ pub fn range_of(variable: Term, formula: Term) -> [Option<Term>; 2] {
 pub fn indicator(condition: Term) -> Term {
     condition.ite(Term::int(1), Term::int(0))
 }
+
+/// `formula` as a conjunction whose parts may each be kept or dropped.
+pub fn clauses(formula: Term) -> Vec<Term> {
+    let formula = push_negation(formula);
+    match formula.view() {
+        (Op::And, args) => args.iter().flat_map(|&arg| clauses(arg)).collect(),
+        (Op::Implies, &[given, then]) => clauses(then)
+            .into_iter()
+            .map(|clause| given.implies(clause))
+            .collect(),
+        (Op::Forall, &[start, end, _]) => {
+            let j = Term::fresh_index(&[formula]);
+            let close = |clause: Term| {
+                if clause.mentions(j) {
+                    Term::forall(j, start, end, clause)
+                } else {
+                    clause
+                }
+            };
+            clauses(formula.open(j)).into_iter().map(close).collect()
+        }
+        _ => vec![formula],
+    }
+}
+
+/// What a clause says once its quantifiers and conditions are passed.
+pub fn conclusion(clause: Term) -> Term {
+    match clause.view() {
+        (Op::Implies | Op::Forall, [.., last]) => conclusion(*last),
+        _ => clause,
+    }
+}

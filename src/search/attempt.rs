@@ -2,7 +2,7 @@
 
 use super::concrete::Failure;
 use super::concrete::Trial;
-use super::labels::{Induction, Stuck, guess};
+use super::labels::{Induction, Stuck, guess, regroup};
 use super::ledger::{Ledger, Plan};
 use super::problem::Problem;
 use crate::proof::{Automaton, Duty, blocks, spent};
@@ -68,6 +68,11 @@ pub fn label(
             program.loops[id]
         ));
         // In an averaged stretch the ledger counts as spent what is only set aside.
+        if std::env::var("DBG").is_ok() {
+            for g in &guesses[id] {
+                eprintln!("   ? {g}");
+            }
+        }
         let credit = plan.credit.get(&id).copied().unwrap_or(Term::int(0));
         let settle = |&fact: &Term| match fact.args() {
             &[ghost, most] if ghost == spent() => ghost.le(most - credit),
@@ -89,7 +94,7 @@ pub fn label(
     let labels = Induction::new(program, &blocks, by_node, effort, solver).labels()?;
     for (&id, node) in &flow.heads {
         if let Some(conjuncts) = labels.get(node) {
-            let label = Term::all(conjuncts.iter().copied());
+            let label = regroup(conjuncts);
             log(&format!(
                 "generalize: the edge back to line {} keeps {label}",
                 program.loops[id]

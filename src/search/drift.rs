@@ -511,9 +511,7 @@ impl<'a> Drift<'a> {
                     [_, high] if variable == spent() => {
                         facts.extend(high.map(|high| subject.le(high)))
                     }
-                    [Some(low), Some(high)] if low == high => {
-                        drop(facts.insert(subject.equals(low)))
-                    }
+                    [Some(low), Some(high)] if low == high => facts.extend([subject.equals(low)]),
                     [low, high] => facts.extend(
                         low.map(|low| low.le(subject))
                             .into_iter()

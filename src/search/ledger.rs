@@ -83,6 +83,19 @@ impl Ledger {
         })
     }
 
+    /// Equal for two ledgers of one program that assume, pay and claim the same.
+    pub fn signature(&self) -> Vec<Term> {
+        let mut terms: Vec<Term> = self.draws.iter().map(|draw| draw.good).collect();
+        program::visit(&self.body, &mut |stmt| match stmt {
+            Stmt::Assign { value: term, .. }
+            | Stmt::Check(Check {
+                condition: term, ..
+            }) => terms.push(*term),
+            _ => {}
+        });
+        terms
+    }
+
     pub fn duty(check: &Check) -> Duty {
         let duties = [Duty::Axiom, Duty::Budget, Duty::Variance, Duty::Post];
         duties

@@ -10,7 +10,7 @@ use super::ledger::{Ledger, Plan};
 use super::problem::Problem;
 use crate::number::Rat;
 use crate::program::{self, Program, Stmt};
-use crate::proof::{Automaton, Axiom, Duty, Evidence, Meaning, Proof, Proved, Rejection, check};
+use crate::proof::{Automaton, Duty, Evidence, Meaning, Proof, Proved, Rejection, check};
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Op, Set, Term};
 use crate::theory::{Effort, by_cases};
@@ -54,12 +54,30 @@ pub struct Search<'a> {
     pub obstacle: Option<(Failure, bool)>,
     /// The solver's models of the obligations that failed.
     pub models: Vec<Vec<(Term, Rat)>>,
+    attempted: Set<(Vec<Term>, Effort)>,
 }
 
 /// Ends the search, with a proof or with the solver's failure.
 pub(super) type Done<T> = ControlFlow<Result<T, SolverError>>;
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    pub fn new(
+        solver: &'a mut Solver,
+        callees: &'a [Proved],
+        deadline: Instant,
+        log: &'a dyn Fn(&str),
+    ) -> Search<'a> {
+        Search {
+            solver,
+            callees,
+            deadline,
+            log,
+            obstacle: None,
+            models: Vec::new(),
+            attempted: Set::default(),
+        }
+    }
+
     pub fn prove(
         &mut self,
         program: &Program,
@@ -196,7 +214,7 @@ impl Search<'_> {
             &problem.inputs,
             if stage != Stage::Thorough { 2 } else { 4 },
         );
-        let mut tried: Set<(Vec<Axiom>, Vec<Term>)> = Set::default();
+        let mut tried: Set<Vec<Term>> = Set::default();
         let mut consider = |search: &mut Self, plans: &mut dyn Iterator<Item = Plan>| {
             let (trials, mut attempts) = stage.limits();
             let most_steps = runner.steps + 2000 * trials;
@@ -208,19 +226,24 @@ impl Search<'_> {
                     break;
                 }
                 let plan = Plan { without, ..plan };
-                let sums = plan
-                    .sums
-                    .iter()
-                    .map(|sum| sum.good(sum.limit) & sum.requires())
-                    .collect();
-                let Some(ledger) = tried
-                    .insert((plan.axioms.clone(), sums))
-                    .then(|| Ledger::new(problem.program, &plan, Some(total)))
-                    .flatten()
+                let Some(ledger) = Ledger::new(problem.program, &plan, Some(total))
+                    .filter(|ledger| tried.insert(ledger.signature()))
                 else {
                     continue;
                 };
                 match runner.trial(&ledger) {
+                    Ok(_)
+                        if !search.attempted.insert((
+                            [
+                                vec![
+                                    problem.program.requires,
+                                    without.map_or(total, |(_, side)| side),
+                                ],
+                                ledger.signature(),
+                            ]
+                            .concat(),
+                            stage.effort(),
+                        )) => {}
                     Ok(trial) => {
                         attempts -= 1;
                         accept(
@@ -233,7 +256,12 @@ impl Search<'_> {
                             },
                         )?;
                     }
-                    Err(failure) => search.note(failure, false),
+                    Err(failure) => {
+                        if std::env::var("DBG2").is_ok() {
+                            eprintln!("  x {:?} {:?} {:?}", failure, plan.axioms, plan.sums);
+                        }
+                        search.note(failure, false)
+                    }
                 }
             }
             ControlFlow::Continue(())

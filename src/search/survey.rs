@@ -1,14 +1,16 @@
 //! What a claim depends on, and what it asks of each loop and each sample. None of this depends
 //! on the axioms.
 
-use super::algebra::{instantiate, literals};
+use super::algebra::{clauses, conclusion, instantiate, literals};
 use super::ledger::modified;
-use crate::program::{self, Program, Source, Stmt};
+use crate::program::{self, ASSERTION, Check, Program, Source, Stmt};
 use crate::term::{Map, Op, Set, Term};
 
 /// Formulas carried backwards from one place, and the size of each.
 const MAX_WANTS: usize = 40;
 const MAX_WANT_SIZE: u32 = 400;
+/// Of what a loop's body wants, only the small formulas are likely to hold at its head.
+const SMALL_WANT: u32 = 14;
 
 type Terms = Set<Term>;
 
@@ -42,16 +44,15 @@ impl Survey {
             sites,
         };
         survey.locate(program, &program.body, &mut Vec::new());
-        let goals = program
-            .post_defined
-            .iter()
-            .map(|check| check.condition)
-            .chain(program.post.conjuncts());
-        let after = Needs {
-            live: goals.clone().flat_map(Term::vars).collect(),
-            wanted: goals.collect(),
+        let mut after = Needs {
+            live: program.post.vars().into_iter().collect(),
+            wanted: program.post.conjuncts().collect(),
             tested: Terms::default(),
         };
+        program
+            .post_defined
+            .iter()
+            .for_each(|check| after.require(check, &program.inputs));
         survey.backward(program, &program.body, after, &mut Map::default());
         survey
     }
@@ -116,7 +117,7 @@ impl Survey {
                 Stmt::Assign {
                     variable, value, ..
                 } => needs.assign(*variable, *value),
-                Stmt::Check(check) => needs.require(check.condition),
+                Stmt::Check(check) => needs.require(check, &program.inputs),
                 Stmt::Sample(id) => {
                     let (site, here) = (&program.sites[*id], &mut self.sites[*id]);
                     here.wanted = needs
@@ -164,7 +165,7 @@ impl Survey {
                     inner
                         .checks
                         .iter()
-                        .for_each(|check| needs.require(check.condition));
+                        .for_each(|check| needs.require(check, &program.inputs));
                     // Whatever the body reads before it writes is live; a second pass finds no more than that.
                     let mut end = needs.clone();
                     end.live.extend(
@@ -175,13 +176,20 @@ impl Survey {
                     let start = self.backward(program, &inner.body, end, exits);
                     needs.live.extend(start.live);
                     self.live[inner.id] = needs.live.clone();
-                    self.wanted[inner.id] =
-                        needs.wanted.iter().chain(&start.wanted).copied().collect();
+                    self.wanted[inner.id] = needs
+                        .wanted
+                        .iter()
+                        .chain(start.wanted.iter().filter(|want| want.size() <= SMALL_WANT))
+                        .copied()
+                        .collect();
                     needs.wanted.extend(
                         start
                             .wanted
                             .into_iter()
-                            .filter(|want| want.find(|t| t.op().binds()).is_empty())
+                            .filter(|want| {
+                                want.size() <= SMALL_WANT
+                                    && want.find(|t| t.op().binds()).is_empty()
+                            })
                             .take(MAX_WANTS.saturating_sub(needs.wanted.len())),
                     );
                 }
@@ -205,10 +213,20 @@ struct Needs {
 }
 
 impl Needs {
-    fn require(&mut self, condition: Term) {
-        self.live.extend(condition.vars());
-        if self.wanted.len() < MAX_WANTS {
-            self.wanted.extend(literals(condition));
+    fn require(&mut self, check: &Check, inputs: &Terms) {
+        self.live.extend(check.condition.vars());
+        for clause in clauses(check.condition) {
+            // Lengths are followed from where arrays are made, and inputs need no invariant.
+            let values = conclusion(clause)
+                .rewrite(&mut |t, _| (*t.op() == Op::Len).then(|| Term::int(1 << 20)));
+            if self.wanted.len() < MAX_WANTS && !values.is_over(inputs) {
+                let whole = check.what == ASSERTION || !clause.find(|t| t.op().binds()).is_empty();
+                self.wanted.extend(if whole {
+                    vec![clause]
+                } else {
+                    literals(conclusion(clause))
+                });
+            }
         }
     }
 

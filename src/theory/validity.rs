@@ -15,7 +15,7 @@ const CUT_ROUNDS: usize = 6;
 const MAX_MONOS: usize = 500;
 
 /// How far to look for lemmas.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Effort {
     /// None at all.
     Linear,

@@ -73,6 +73,7 @@ impl<'a> Runner<'a> {
                 state: input.clone(),
                 scale: *scale,
                 rng,
+                lean: [0.5, 1.0, 0.0, 0.5, 0.5][id % 5],
                 fuel: length,
                 visits: vec![0; self.program.loops.len()],
             };
@@ -104,6 +105,8 @@ struct Run<'a> {
     state: State,
     scale: f64,
     rng: Rng,
+    /// How often a sample is at the top of its range, as against the bottom.
+    lean: f64,
     fuel: usize,
     visits: Vec<usize>,
 }
@@ -192,7 +195,7 @@ impl Run<'_> {
                     .state
                     .value(site.arguments[self.rng.random_range(0..site.arguments.len())]),
                 (_, Type::BOOL) => Value::Number(f64::from(if attempt < 2 {
-                    self.rng.random_bool(0.5)
+                    self.rng.random_bool(self.lean)
                 } else {
                     attempt % 2 == 0
                 })),
@@ -230,8 +233,13 @@ impl Run<'_> {
         // A strict bound on an integer excludes the edge, which shows on a second attempt.
         let retreat = f64::from(is_int && attempt % 2 == 1);
         match self.rng.random_range(0..8) {
-            0..3 => low + retreat,
-            3..6 => high - retreat,
+            kind if kind < 6 || (self.lean != 0.5 && attempt < 2) => {
+                if self.rng.random_bool(self.lean) {
+                    high - retreat
+                } else {
+                    low + retreat
+                }
+            }
             _ if is_int => (low + (high - low) * self.rng.random::<f64>()).round(),
             _ => low + (high - low) * self.rng.random::<f64>(),
         }

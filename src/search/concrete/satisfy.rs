@@ -247,7 +247,9 @@ impl Inputs {
             .map(|n| number::to_f64(n).abs())
             .fold(0.0, f64::max);
         let blank = State::default();
-        std::iter::repeat_with(move || {
+        (0..).map(move |k| {
+            // Bounds that grow slowly with the size are only tight on larger inputs.
+            let stretch = stretch.max(if k % 8 == 7 { 8 } else { 1 });
             let scale = rng.random_range(0.0..largest.clamp(40.0, 1e9).ln()).exp();
             let mut state = blank.clone();
             Satisfier {

@@ -170,7 +170,17 @@ impl State {
             Op::Or => connect(1.0, all.map(arg)),
             Op::Implies => connect(1.0, all.map(|k| if k == 0 { 1.0 - arg(0) } else { arg(1) })),
             Op::Le | Op::Lt | Op::Eq => compare(code.op, arg(0), arg(1)),
-            Op::Add => all.map(arg).sum(),
+            Op::Add => {
+                let (total, largest) = all.map(arg).fold((0.0, 0.0f64), |(total, largest), x| {
+                    (total + x, largest.max(x.abs()))
+                });
+                // What is left of a cancellation is rounding.
+                if total.abs() <= 1e-12 * largest {
+                    0.0
+                } else {
+                    total
+                }
+            }
             Op::Mul => all
                 .map(arg)
                 .reduce(|a, b| if a == 0.0 || b == 0.0 { 0.0 } else { a * b })
@@ -190,7 +200,9 @@ impl State {
             Op::Floor => (arg(0) + 1e-11).floor(),
             Op::Ceil => (arg(0) - 1e-11).ceil(),
             Op::Log => Some(arg(0)).filter(|&x| x > 0.0).map_or(f64::NAN, f64::ln),
-            Op::Exp => arg(0).exp(),
+            Op::Exp => Some(arg(0).exp())
+                .filter(|&x| x > 1e-200)
+                .unwrap_or(f64::NAN),
             Op::Sqrt => {
                 Some(arg(0)).map_or(
                     f64::NAN,
@@ -246,7 +258,7 @@ fn connect(decisive: f64, values: impl Iterator<Item = f64>) -> f64 {
 fn compare(op: &Op, a: f64, b: f64) -> f64 {
     match (a - b).abs() {
         gap if !gap.is_finite() => f64::NAN,
-        gap if gap <= 1e-10 * a.abs().max(b.abs()) + 1e-13 => f64::from(*op != Op::Lt),
+        gap if gap <= 1e-10 * a.abs().max(b.abs()) => f64::from(*op != Op::Lt),
         _ => f64::from(*op != Op::Eq && a < b),
     }
 }

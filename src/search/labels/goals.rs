@@ -1,8 +1,9 @@
 //! Guesses made from what later code wants, cut down to the part of the work done so far.
 
-use crate::search::algebra::{literals, push_negation};
+use crate::search::algebra::literals;
 use crate::search::counter::Counter;
 use crate::term::{Op, Term};
+use crate::types::Type;
 
 const MAX_VARIANTS: usize = 48;
 
@@ -12,26 +13,6 @@ pub struct Progress {
     pub counter: Counter,
     /// The indices that it has been to.
     pub visited: Vec<[Term; 2]>,
-}
-
-/// `formula` as a conjunction whose parts may each be kept or dropped.
-pub fn clauses(formula: Term) -> Vec<Term> {
-    let formula = push_negation(formula);
-    match formula.view() {
-        (Op::And, args) => args.iter().flat_map(|&arg| clauses(arg)).collect(),
-        (Op::Implies, &[given, then]) => clauses(then)
-            .into_iter()
-            .map(|clause| given.implies(clause))
-            .collect(),
-        (Op::Forall, &[start, end, _]) => {
-            let j = Term::fresh_index(&[formula]);
-            clauses(formula.open(j))
-                .into_iter()
-                .map(|clause| Term::forall(j, start, end, clause))
-                .collect()
-        }
-        _ => vec![formula],
-    }
 }
 
 /// `loops` are those around the head, its own last.
@@ -60,6 +41,7 @@ pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
         ))
     });
     if let (op @ (Op::Le | Op::Lt), &[error, radius]) = partial.view()
+        && error.ty() == Type::REAL
         && (partial != clause || *op == Op::Lt)
     {
         found.push(Term::apply(
@@ -70,7 +52,7 @@ pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
             ],
         ));
     }
-    if !end.is_constant() && counter.rising {
+    if !end.is_constant() && counter.rising && clause.size() <= 12 {
         let keeps_logs = &mut |t: Term, _| {
             if t == end {
                 Some(counter.variable)
@@ -91,7 +73,9 @@ fn ranged(clause: Term, loops: &[Progress]) -> Vec<Term> {
                 .into_iter()
                 .map(|then| given.implies(then))
                 .collect(),
-            (Op::Le | Op::Lt, _) => literals(clause),
+            (Op::Le | Op::Lt, args) if args.iter().all(|side| *side.op() != Op::Abs) => {
+                literals(clause)
+            }
             _ => vec![clause],
         };
     };

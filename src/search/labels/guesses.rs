@@ -1,11 +1,12 @@
 //! Walks the program's traces, and gathers for each loop the guesses that its concrete states allow.
 
-use super::goals::{Progress, clauses, variants};
+use super::goals::{Progress, variants};
 use super::interpolants::{Generalized, visited_index};
+use super::pool::{Pool, needs_strictness};
 use super::sieve::Sieve;
 use super::trace::Trace;
 use crate::program::{self, Loop, Stmt};
-use crate::search::algebra::{comparisons, literals, solve};
+use crate::search::algebra::{clauses, comparisons, literals, solve};
 use crate::search::concrete::Trial;
 use crate::search::counter::Counter;
 use crate::search::ledger::{Ledger, modified};
@@ -159,67 +160,94 @@ impl Walk<'_> {
         });
         self.around.extend(progress.clone());
 
-        let own = |fact: &Term| changed.iter().any(|&v| fact.mentions(v));
-        let guards: Set<Term> = guards(inner, &entry).into_iter().filter(is_state).collect();
+        let mut guards: Set<Term> = guards(inner, &entry).into_iter().filter(is_state).collect();
+        // In the first iteration anything may hold by accident, and after it whatever held of the last cell.
+        let is_counted = |fact: &Term| {
+            counter.is_some_and(|c| {
+                fact.mentions(c.variable)
+                    && fact
+                        .vars()
+                        .iter()
+                        .all(|v| *v == c.variable || program.inputs.contains(v))
+            })
+        };
+        let tests = guards.clone();
+        guards.retain(|guard| self.generous || !(is_counted(guard) && *guard.op() == Op::Eq));
         let sieve = Sieve::new(self.trial.heads[inner.id].clone(), &guards, self.generous);
-        let mut kept: Set<Term> = inner.hints.iter().flat_map(|&hint| clauses(hint)).collect();
-        kept.extend(
+        let mut pool = Pool::new(self.generous || needs_strictness(program));
+        pool.extend(inner.hints.iter().flat_map(|&hint| clauses(hint)));
+        pool.extend(
             self.given[inner.id]
                 .iter()
-                .filter(|&&fact| sieve.always(fact)),
+                .copied()
+                .filter(|&fact| sieve.always(fact)),
         );
+
+        let (order, limits): (Vec<Term>, Vec<Term>) =
+            numeric(inner, &changed, &survey.live[inner.id])
+                .into_iter()
+                .partition(|fact| !is_counted(fact));
         let wanted = survey.wanted[inner.id]
             .iter()
             .flat_map(|&want| clauses(want))
             .flat_map(|clause| variants(clause, &self.around));
-        let facts = numeric(
-            inner,
-            &changed,
-            counter.as_ref(),
-            &self.problem.survey.live[inner.id],
-        )
-        .into_iter()
-        .chain(wanted)
-        .chain(learnt.scalar.iter().copied())
-        .chain(guards.iter().copied());
-        kept.extend(
-            facts
-                .filter(is_state)
-                .collect::<Set<Term>>()
-                .into_iter()
-                .flat_map(|fact| sieve.sift(fact)),
-        );
-        // What held on entry either still holds, or holds of the cells not yet reached.
-        let untouched = entry
+        let facts: Set<Term> = counter
             .iter()
-            .filter(|fact| own(fact))
-            .filter_map(|&fact| unvisited(fact, progress.as_ref()?));
-        kept.extend(
-            entry
-                .iter()
-                .copied()
-                .chain(untouched)
-                .filter(is_state)
-                .filter(|&fact| sieve.always(fact)),
+            .flat_map(counted)
+            .chain(order)
+            .chain(wanted)
+            .chain(learnt.scalar.iter().copied())
+            .chain(tests)
+            .filter(is_state)
+            .collect();
+        let ends: Vec<Term> = counter.iter().flat_map(counted).collect();
+        for fact in facts {
+            let about_last = is_counted(&fact)
+                || counter.is_some_and(|c| {
+                    fact.find(|t| *t.op() == Op::Select).iter().any(|cell| {
+                        cell.args()[1].mentions(c.variable) && learnt.scalar.contains(&fact)
+                    })
+                });
+            let telling = |found: &Term| {
+                self.generous
+                    || ends.contains(&fact)
+                    || !about_last
+                    || *found == fact
+                    || !is_counted(&found.args()[0])
+            };
+            pool.extend(sieve.sift(fact).into_iter().filter(telling));
+        }
+        pool.extend(
+            limits
+                .into_iter()
+                .filter(|&fact| is_state(&fact) && sieve.always(fact)),
         );
-        if entries.len() > 1 {
-            kept.extend(
-                entry
-                    .iter()
-                    .filter(|fact| is_state(fact) && !own(fact))
-                    .flat_map(|&fact| sieve.sift(fact)),
-            );
-        }
         if let Some(progress) = &progress {
-            kept.extend(quantified(&learnt, progress, &sieve, &guards));
+            pool.extend(quantified(&learnt, progress, &sieve, &guards));
         }
-        kept.retain(|fact| !fact.is_true());
-        kept.truncate(if self.generous {
+
+        // What held on entry either still holds, or holds of the cells not yet reached.
+        let (own, framed): (Vec<Term>, Vec<Term>) = entry
+            .iter()
+            .filter(|fact| is_state(fact))
+            .partition(|fact| changed.iter().any(|&v| fact.mentions(v)));
+        let (lasting, lost): (Vec<Term>, Vec<Term>) =
+            own.into_iter().partition(|&fact| sieve.always(fact));
+        let untouched = lost
+            .into_iter()
+            .filter_map(|fact| unvisited(fact, progress.as_ref()?));
+        pool.extend(
+            lasting
+                .into_iter()
+                .chain(untouched.filter(|&fact| sieve.always(fact))),
+        );
+        pool.extend(framed.into_iter().flat_map(|fact| sieve.sift(fact)));
+        let kept = pool.take(if self.generous {
             2 * MAX_GUESSES
         } else {
             MAX_GUESSES
         });
-        self.kept[inner.id] = kept.iter().copied().collect();
+        self.kept[inner.id] = kept.clone();
         self.open -= 1;
 
         let head = Trace::new(
@@ -311,39 +339,35 @@ fn guards(inner: &Loop, entry: &Set<Term>) -> Set<Term> {
         .collect()
 }
 
+/// The values that a counter can have.
+fn counted(counter: &Counter) -> Vec<Term> {
+    let Counter {
+        variable,
+        start,
+        step,
+        end,
+        rising,
+    } = *counter;
+    let ordered = |a: Term, b: Term| if rising { a.le(b) } else { b.le(a) };
+    let aligned = step
+        .as_small()
+        .is_none_or(|step| step.abs() > 1)
+        .then(|| (variable - start).remainder(step).equals(0));
+    [ordered(start, variable)]
+        .into_iter()
+        .chain(end.map(|end| ordered(variable, end)))
+        .chain(aligned)
+        .collect()
+}
+
 /// Comparisons of each changing integer with the others, and with what the loop compares it with.
-fn numeric(
-    inner: &Loop,
-    changed: &Set<Term>,
-    counter: Option<&Counter>,
-    live: &Set<Term>,
-) -> Vec<Term> {
+fn numeric(inner: &Loop, changed: &Set<Term>, live: &Set<Term>) -> Vec<Term> {
     let integers: Vec<Term> = changed
         .iter()
         .copied()
         .filter(|v| v.ty() == Type::INT && live.contains(v))
         .collect();
     let mut facts = Vec::new();
-    if let Some(counter) = counter {
-        let Counter {
-            variable,
-            start,
-            step,
-            end,
-            ..
-        } = *counter;
-        let ordered = |a: Term, b: Term| if counter.rising { a.le(b) } else { b.le(a) };
-        facts.extend(
-            [ordered(start, variable)]
-                .into_iter()
-                .chain(end.map(|end| ordered(variable, end))),
-        );
-        facts.extend(
-            step.as_small()
-                .is_none_or(|step| step.abs() > 1)
-                .then(|| (variable - start).remainder(step).equals(0)),
-        );
-    }
     for &x in &integers {
         let limits = conditions(inner)
             .into_iter()

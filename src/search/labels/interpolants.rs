@@ -72,12 +72,15 @@ impl Generalized {
 
 /// A fact, and those next to it that later iterations are likelier to keep.
 fn weakenings(fact: Term) -> Vec<Term> {
-    let loose = Inequality::of(fact).into_iter().map(|part| {
-        Inequality {
-            strict: false,
-            ..part
-        }
-        .to_term()
-    });
+    let loose = Inequality::of(fact)
+        .into_iter()
+        .filter(|part| *fact.op() == Op::Eq || part.gap.ty() != Type::INT)
+        .map(|part| {
+            Inequality {
+                strict: false,
+                ..part
+            }
+            .to_term()
+        });
     [fact].into_iter().chain(loose).collect()
 }

@@ -4,8 +4,10 @@ mod goals;
 mod guesses;
 mod induction;
 mod interpolants;
+mod pool;
 mod sieve;
 mod trace;
 
 pub use guesses::guess;
 pub use induction::{Induction, Stuck};
+pub use pool::regroup;
