@@ -7,9 +7,10 @@
        (=> (or (and (> x 0.0) (< y 0.0)) (and (< x 0.0) (> y 0.0))) (< (* x y) 0.0))
        (=> (or (= x 0.0) (= y 0.0)) (= (* x y) 0.0))))
 
-; A reciprocal has the sign of its argument.
+; A reciprocal has the sign of its argument, and cancels it.
 (define-fun inv_sign ((x Real)) Bool
-  (and (= (> x 0.0) (> (inv x) 0.0)) (= (< x 0.0) (< (inv x) 0.0))))
+  (and (= (> x 0.0) (> (inv x) 0.0)) (= (< x 0.0) (< (inv x) 0.0))
+       (=> (not (= x 0.0)) (= (* x (inv x)) 1.0))))
 
 ; Reciprocals reverse the order of numbers of one sign.
 (define-fun inv_order ((x Real) (y Real)) Bool

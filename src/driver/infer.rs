@@ -83,9 +83,15 @@ impl Job<'_> {
         let proposals = proposals(program, self.search.deadline);
         let mut best: Option<(Term, Proved, Program)> = None;
         let mut left = attempts;
-        for &term in &proposals.ranked {
+        for &(term, independent) in &proposals.ranked {
             let known = best.as_ref().map(|(known, ..)| *known);
-            if left == 0 || known.is_some_and(|known| !proposals.sometimes_beats(term, known)) {
+            let same_kind = best
+                .as_ref()
+                .is_some_and(|(_, proved, _)| proved.summary().independence == independent);
+            if left == 0
+                || same_kind
+                || known.is_some_and(|known| !proposals.sometimes_beats(term, known))
+            {
                 continue;
             }
             left -= 1;

@@ -8,6 +8,8 @@ use crate::types::Type;
 /// The term that each variable of one procedure stands for.
 pub type Bindings = Map<VarId, Term>;
 
+pub const INDEX: &str = "the index is in range";
+
 pub fn require(checks: &mut Vec<Check>, condition: Term, what: &'static str, line: usize) {
     if !condition.is_true() && !checks.iter().any(|known| known.condition == condition) {
         checks.push(Check {
@@ -19,12 +21,7 @@ pub fn require(checks: &mut Vec<Check>, condition: Term, what: &'static str, lin
 }
 
 pub fn require_index(checks: &mut Vec<Check>, array: Term, index: Term, line: usize) {
-    require(
-        checks,
-        index.within(Term::int(0), array.len()),
-        "the index is in range",
-        line,
-    );
+    require(checks, index.within(Term::int(0), array.len()), INDEX, line);
 }
 
 /// That `expr` is defined and true.

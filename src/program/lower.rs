@@ -1,6 +1,6 @@
 //! From the typed source to a [`Program`].
 
-use super::expression::{Bindings, holds, require, require_index, translate};
+use super::expression::{Bindings, INDEX, holds, require, require_index, translate};
 use super::{ASSERTION, Check, Loop, Program, Promise, Site, Source, Stmt, assignments, sites};
 use crate::distribution::{Distribution, Domain};
 use crate::syntax::ast::{self, Expr, StmtKind, Target, VarId};
@@ -442,6 +442,13 @@ impl<'a> Lowering<'a> {
         bindings.extend(callee.results.iter().copied().zip(values.iter().copied()));
         let promise = |claim: usize| {
             let stated = &callee.claims[claim];
+            let mut defined = Vec::new();
+            let post = translate(&stated.post, &mut bindings, &mut defined);
+            // Of all that makes the postcondition defined, this is what a caller cannot know otherwise.
+            let indices = defined.iter().filter(|check| {
+                check.what == INDEX && values.iter().any(|&v| check.condition.mentions(v))
+            });
+            let good = Term::all(indices.map(|check| check.condition)) & post;
             let cost = stated.bound.as_ref().map_or(Term::int(0), |b| {
                 translate(b, &mut bindings, &mut Vec::new())
             });
@@ -449,7 +456,7 @@ impl<'a> Lowering<'a> {
                 claim,
                 line: stated.span.line,
                 is_extern,
-                good: holds(&stated.post, &mut bindings),
+                good,
                 cost,
             }
         };

@@ -105,7 +105,7 @@ pub struct Promise {
     pub claim: usize,
     pub line: usize,
     pub is_extern: bool,
-    /// That the postcondition is defined and true.
+    /// What follows from the postcondition being defined and true.
     pub good: Term,
     pub cost: Term,
 }

@@ -186,7 +186,23 @@ fn discharge(
             lemmas,
             false,
         ));
+        let t0 = std::time::Instant::now();
+        let q0 = solver.queries();
+        if std::env::var("DBG4").is_ok() {
+            eprintln!(
+                "OBL {name} {:?} |- {}",
+                obligation.hypotheses, obligation.goal
+            );
+        }
         let reply = dialogue.solve(solver, &[], effort)?;
+        if std::env::var("DBG4").is_ok() {
+            eprintln!(
+                "  DBG {reply:?} {:?} {}q {} lemmas",
+                t0.elapsed(),
+                solver.queries() - q0,
+                dialogue.lemmas().len()
+            );
+        }
         if reply != Reply::Unsatisfiable {
             let model = if reply == Reply::Open && effort != Effort::Linear {
                 dialogue.values(solver)?

@@ -20,7 +20,8 @@ const WORTHWHILE: f64 = 0.99;
 
 /// Proposals, with a way to compare them.
 pub struct Proposals {
-    pub ranked: Vec<Term>,
+    /// Each with whether it relies on independence.
+    pub ranked: Vec<(Term, bool)>,
     inputs: Vec<State>,
     /// No probability is worse than 1.
     cap: f64,
@@ -66,10 +67,11 @@ pub fn proposals(program: &Program, deadline: Instant) -> Proposals {
         inputs,
         cap: if for_bound { 1.0 } else { f64::INFINITY },
     };
-    let found: Set<Term> = found
+    let usable = found
         .into_iter()
-        .filter(|term| term.is_over(&program.inputs) && term.size() <= 200)
-        .map(tidy)
+        .filter(|(term, _)| term.is_over(&program.inputs) && term.size() <= 200);
+    let found: Set<(Term, bool)> = usable
+        .map(|(term, independent)| (tidy(term), independent))
         .collect();
     // The geometric mean keeps one extreme input from deciding; length breaks near ties.
     let score = |term: Term| {
@@ -81,7 +83,10 @@ pub fn proposals(program: &Program, deadline: Instant) -> Proposals {
         logs.iter().sum::<f64>() / logs.len().max(1) as f64
             - WORTHWHILE.ln() * f64::from(term.size()) / 10.0
     };
-    let mut scored: Vec<(f64, Term)> = found.into_iter().map(|term| (score(term), term)).collect();
+    let mut scored: Vec<(f64, (Term, bool))> = found
+        .into_iter()
+        .map(|found| (score(found.0), found))
+        .collect();
     scored.sort_by(|a, b| a.0.total_cmp(&b.0));
     proposals.ranked = scored.into_iter().map(|(_, term)| term).collect();
     proposals
@@ -99,6 +104,8 @@ fn plans<'a>(
     } else {
         Vec::new()
     };
+    // Powers of powers are exact, but nobody would print them.
+    let exact = exact.into_iter().filter(|(plan, _)| plan.credit.len() <= 1);
     let bases = [(problem.least_plan(), Vec::new())]
         .into_iter()
         .chain(exact)
@@ -117,7 +124,7 @@ fn plans<'a>(
         .take_while(move |_| Instant::now() < deadline)
 }
 
-fn probabilities(problem: &Problem, deadline: Instant) -> Vec<Term> {
+fn probabilities(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
     let mut runner = Runner::new(problem.program, &problem.inputs, 3);
     let survives = |plan: &Plan| {
         Ledger::new(problem.program, plan, None).is_some_and(|ledger| runner.trial(&ledger).is_ok())
@@ -125,11 +132,16 @@ fn probabilities(problem: &Problem, deadline: Instant) -> Vec<Term> {
     plans(problem, None, deadline)
         .filter(survives)
         .take(PLANS)
-        .flat_map(|plan| problem.totals(&plan))
+        .flat_map(|plan| {
+            problem
+                .totals(&plan)
+                .into_iter()
+                .map(move |total| (total, plan.uses_independence()))
+        })
         .collect()
 }
 
-fn radii(problem: &Problem, deadline: Instant) -> Vec<Term> {
+fn radii(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
     let program = problem.program;
     let unclaimed = Program {
         post: Term::bool(true),
@@ -157,7 +169,8 @@ fn radii(problem: &Problem, deadline: Instant) -> Vec<Term> {
             results.extend(
                 derived(problem, &plan, &first, error)
                     .into_iter()
-                    .filter(fits),
+                    .filter(fits)
+                    .map(|radius| (radius, plan.uses_independence())),
             );
         }
         let guesses = guessed(problem, &plan).into_iter().filter(fits).take(4);
@@ -178,7 +191,7 @@ fn radii(problem: &Problem, deadline: Instant) -> Vec<Term> {
                     .is_ok_and(|trial| suffices(program, *radius, &trial.exits))
             })
             .take(10)
-            .map(|(radius, _)| radius),
+            .map(|(radius, ledger)| (radius, !ledger.reach.is_empty())),
     );
     results
 }

@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
                 Err(error) => return ControlFlow::Break(Err(error)),
             }
         }
-        self.judge(program, automata)
+        self.judge(program, automata, stage)
     }
 
     /// Proves the two sides of a branch by two automata, each with its own axioms and half the bound.
@@ -352,15 +352,24 @@ impl<'a> Search<'a> {
                 Err(Stuck::Open(failure, model)) => return self.give_up(failure, model),
             }
         }
-        self.judge(program, automata)
+        self.judge(program, automata, stage)
     }
 
-    pub(super) fn judge(&mut self, program: &Program, automata: Vec<Automaton>) -> Done<Proved> {
+    pub(super) fn judge(
+        &mut self,
+        program: &Program,
+        automata: Vec<Automaton>,
+        stage: Stage,
+    ) -> Done<Proved> {
         match check(
             program,
             Proof { automata },
             self.callees,
-            Evidence::Find(Effort::Full),
+            Evidence::Find(if program.loops.is_empty() {
+                stage.effort()
+            } else {
+                Effort::Full
+            }),
             self.solver,
         ) {
             Ok(proved) => {

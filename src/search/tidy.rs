@@ -51,7 +51,7 @@ fn one_log(logs: &Poly) -> (Rat, Option<Term>) {
         let base = gather(&Poly::read(log.as_leaf()?.args()[0]));
         let count = Term::number(c / &scale)
             .as_small()
-            .filter(|k| k.abs() <= if base.is_constant() { 24 } else { 3 })?;
+            .filter(|k| k.abs() <= if base.is_constant() { 24 } else { 1 })?;
         let power = base.pow(Term::int(count.abs().into()));
         Some(if count < 0 { power.inv() } else { power })
     };

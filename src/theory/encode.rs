@@ -59,7 +59,21 @@ impl Encoder {
         }
     }
 
-    /// A new symbol that, when assumed, asserts `formula`.
+    /// `given` is a quantified formula that the text already has, or its negation. Mentioning it
+    /// here does not make its other truth value matter.
+    pub fn assert_given(&mut self, given: Term, formula: Term, why: impl FnOnce() -> String) {
+        let text = self.formula(formula, true);
+        let given = match given.view() {
+            (Op::Not, &[quantifier]) => not(self.declare("q", quantifier, 0, "Bool")),
+            _ => self.declare("q", given, 0, "Bool"),
+        };
+        if text != "true" {
+            self.comment(why);
+            let _ = writeln!(self.text, "(assert (=> {given} {text}))");
+        }
+    }
+
+    /// A new symbol with the truth value of `formula`.
     pub fn switch(&mut self, formula: Term) -> String {
         let text = self.formula(formula, true);
         let symbol = self.name("on", "");
@@ -116,6 +130,12 @@ impl Encoder {
                 format!("(= {} {})", self.both(a), self.both(b))
             }
             (Op::Lt, &[a, b]) => not(self.formula(b.le(a), !positive)),
+            (Op::Le, &[a, b]) if *a.op() == Op::Abs => {
+                self.formula(a.args()[0].le(b) & (-a.args()[0]).le(b), positive)
+            }
+            (Op::Le, &[a, b]) if *b.op() == Op::Abs => {
+                self.formula(a.le(b.args()[0]) | a.le(-b.args()[0]), positive)
+            }
             (Op::Le | Op::Eq, &[a, b]) => self.comparison(formula, a, b),
             (Op::Forall | Op::Exists, _) => {
                 self.fresh.push(Opaque::Quantifier(formula, positive));

@@ -119,6 +119,9 @@ impl Analysis<Math> for Forms {
             .collect();
         let mut needs = class.data.needs.clone();
         if let Some(result) = rewrites::apply(op, &args, &mut needs) {
+            if std::env::var("DBG3").is_ok() {
+                eprintln!("RW {op:?} {} => {result}", args[0].to_term());
+            }
             let result = add(graph, result);
             let given = graph.add(Math(Head::Given(needs), vec![result]));
             graph.union(id, given);

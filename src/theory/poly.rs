@@ -342,13 +342,30 @@ impl Poly {
         for &(base, e) in factors.iter().filter(|(_, e)| *e < 0) {
             needs.insert(!base.equals(0));
             let cleared = |(mono, c): (&Mono, &Rat)| {
-                let others = Poly::from(mono.partition(|b| b != base).1).scaled(c);
+                let others = Poly::from(mono.partition(|b| b != base).0).scaled(c);
                 others.times(
                     &Poly::read(base).power(mono.exponent(base) - e, needs),
                     needs,
                 )
             };
             rest = rest.0.iter().map(cleared).sum();
+        }
+        // `1 + exp(-x)` is `exp(-x) · (exp(x) + 1)`.
+        let exponent = |mono: &Mono| -> Poly {
+            mono.0
+                .iter()
+                .filter(|(b, _)| *b.op() == Op::Exp)
+                .map(|(b, _)| Poly::read(b.args()[0]))
+                .sum()
+        };
+        let lowest = rest
+            .0
+            .keys()
+            .map(exponent)
+            .min_by(|a, b| (a.clone() - b.clone()).leading().cmp(&Rat::ZERO));
+        if let Some(lowest) = lowest.filter(|lowest| !lowest.is_zero()) {
+            factors.push((lowest.to_term().exp(), 1));
+            rest = rest.times(&Poly::read((-lowest).to_term().exp()), needs);
         }
         match rest.0.first_key_value() {
             None => (Rat::ZERO, Vec::new()),

@@ -25,6 +25,8 @@ struct Universal {
 
 /// A true formula, and how many rounds of instantiation led to it.
 pub struct Consequence {
+    /// A quantified formula, or its negation, that `formula` follows from.
+    pub given: Option<Term>,
     pub formula: Term,
     pub generation: u32,
     pub origin: &'static str,
@@ -70,8 +72,9 @@ impl Quantifiers {
             } else {
                 (!quantifier, !quantifier.open(witness))
             };
-            let formula = holds.implies(witness.within(start, end) & body);
+            let (given, formula) = (Some(holds), witness.within(start, end) & body);
             return self.found.push(Consequence {
+                given,
                 formula,
                 generation,
                 origin: "a witness for a quantifier",
@@ -149,11 +152,12 @@ impl Quantifiers {
             value.within(quantifier.args()[0], quantifier.args()[1]),
             quantifier.open(value),
         );
-        let formula = match quantifier.op() {
-            Op::Forall => (quantifier & inside).implies(body),
-            _ => (inside & body).implies(quantifier),
+        let (given, formula) = match quantifier.op() {
+            Op::Forall => (quantifier, inside.implies(body)),
+            _ => (!quantifier, inside.implies(!body)),
         };
         self.found.push(Consequence {
+            given: Some(given),
             formula,
             generation,
             origin: "an instance of a quantifier",

@@ -108,6 +108,7 @@ impl Query {
 
     fn state(&mut self, formula: Term, generation: u32, origin: &'static str) {
         self.pending.push_back(Consequence {
+            given: None,
             formula,
             generation,
             origin,
@@ -137,8 +138,14 @@ impl Query {
                 return;
             };
             generation = next.generation;
-            if self.stated.insert(next.formula) {
-                self.encoder.assert(next.formula, || next.origin.into());
+            match next.given {
+                Some(given) => self
+                    .encoder
+                    .assert_given(given, next.formula, || next.origin.into()),
+                None if self.stated.insert(next.formula) => {
+                    self.encoder.assert(next.formula, || next.origin.into())
+                }
+                None => {}
             }
         }
     }

@@ -139,9 +139,25 @@ impl Focus {
             pairs.insert((fact.clone(), factor));
             true
         };
-        for atom in self.atoms.iter().filter(|atom| atom.term_count() > 1) {
+        for atom in self.atoms.iter().rev().filter(|atom| atom.term_count() > 1) {
             for factor in atom.monos().filter_map(|m| factors.get(m)).flatten() {
                 consider(atom, factor);
+            }
+        }
+        // Normal forms cancel a sum against its leading term, which hides that term's sign.
+        for whole in &self.monos {
+            let sums = whole
+                .factors()
+                .iter()
+                .filter(|(base, _)| *base.op() == Op::Add);
+            for term in sums.flat_map(|&(sum, _)| sum.parts(&Op::Add)) {
+                let term = Poly::read(term);
+                consider(&term, whole);
+                let facts = self
+                    .atoms
+                    .iter()
+                    .filter(|atom| term.monos().any(|m| !atom.coefficient(m).is_zero()));
+                facts.for_each(|atom| _ = consider(atom, whole));
             }
         }
         let one = Poly::constant(Rat::ONE);

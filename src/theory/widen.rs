@@ -36,9 +36,11 @@ pub fn widen(
             missing(&s.product),
         )
     });
+    // The goal's atoms are the latest.
     let mut atoms: Vec<&Poly> = focus
         .atoms
         .iter()
+        .rev()
         .filter(|atom| atom.term_count() > 1)
         .collect();
     atoms.truncate(400);

@@ -123,6 +123,16 @@ fn plan(
     } else {
         chance
     };
+    let is_known = |v: Term| {
+        problem.program.inputs.contains(&v)
+            || v.ty().scalar == crate::types::Scalar::Bool
+            || counters.values().any(|c| c.variable == v)
+    };
+    (chance.vars().into_iter().all(is_known)
+        && chance
+            .find(|t| matches!(t.op(), Op::Forall | Op::Exists))
+            .is_empty())
+    .then_some(())?;
     let mut plan = Plan {
         charge: Some((position, simplify(chance))),
         ..problem.least_plan()

@@ -268,6 +268,9 @@ impl Offer<'_> {
         if wide {
             let radii = self.radii();
             let costs = self.costs();
+            for (&radius, &cost) in radii.iter().zip(self.shares.first()) {
+                offer(99, &|shape| shape.spanning(radius, cost));
+            }
             for k in 0..MAX_POOL {
                 costs
                     .get_index(k)

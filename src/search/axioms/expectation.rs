@@ -158,6 +158,15 @@ impl<'a> Expectation<'a> {
             if stays(k) {
                 return Some(last[k]);
             }
+            // No iteration leads to this setting, so it can be written off.
+            if !next.mentions(unknowns[k])
+                && step(k)
+                    .vars()
+                    .iter()
+                    .any(|v| unknowns.contains(v) && !constants.contains_key(v))
+            {
+                return Some(Term::int(1));
+            }
             let (ratio, offset) = linear_in(step(k).substitute(&constants), unknowns[k])?;
             let mut limits = last
                 .iter()

@@ -246,6 +246,14 @@ fn choices(
                 radius,
                 cost,
             };
+            // With the claim's own radius in the axiom, the comparison of the two is one side condition.
+            for (&limit, &cost) in limit.iter().zip(costs.first()).filter(|_| others == 0) {
+                found.extend(
+                    radii
+                        .iter()
+                        .map(|&radius| (with(limit, radius, cost), Vec::new())),
+                );
+            }
             found.extend(limit.iter().flat_map(|&limit| {
                 costs.iter().map(move |&cost| {
                     (

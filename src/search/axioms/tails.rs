@@ -65,6 +65,14 @@ impl Shape {
             .collect()
     }
 
+    /// Both are given, and the side condition says that they fit.
+    pub fn spanning(&self, radius: Term, cost: Term) -> Axiom {
+        self.tails
+            .iter()
+            .map(|&tail| self.part(tail, radius, cost / self.tails.len() as i64))
+            .collect()
+    }
+
     pub fn reaching(&self, site: &Site, radius: Term) -> Axiom {
         let cost = |tail: &Tail| {
             tidy(

@@ -268,7 +268,7 @@ impl<'a> Induction<'a> {
         if self.loaded.replace((k, phase)) != Some((k, phase)) {
             bench.dialogue.resume();
         }
-        let known = block.known(point, goals, &program.inputs);
+        let known = block.known(point, &[goals, &facts].concat(), &program.inputs);
         bench.dialogue.query.switch(Term::all(known))
     }
 
@@ -294,6 +294,32 @@ impl<'a> Induction<'a> {
         if goal.is_true() {
             return Ok(());
         }
+        let mut attempt = |induction: &mut Self, effort| {
+            induction.justify_with(k, phase, point, goal, effort, failure, needed)
+        };
+        match attempt(self, Effort::Light) {
+            // Dropped guesses and other goals would draw the search for further lemmas their way.
+            Err(Stuck::Open(..)) => {
+                self.benches.swap_remove(&(k, phase));
+                let result = attempt(self, self.effort);
+                self.benches.swap_remove(&(k, phase));
+                result
+            }
+            result => result,
+        }
+    }
+
+    #[expect(clippy::too_many_arguments)]
+    fn justify_with(
+        &mut self,
+        k: usize,
+        phase: Kind,
+        point: Point,
+        goal: Term,
+        effort: Effort,
+        failure: Failure,
+        needed: &mut Set<(usize, Term)>,
+    ) -> Result<(), Stuck> {
         let start = self.blocks[k].start;
         let here = self.enter(k, phase, point, &[goal]);
         let old: Vec<String> = self
@@ -320,7 +346,10 @@ impl<'a> Induction<'a> {
         if follows(&mut Map::default(), Effort::Linear)? {
             return Ok(());
         }
-        follows(&mut new, self.effort)?;
+        if std::env::var("DBG").is_ok() {
+            eprintln!("JUST {k} {goal} FROM {:?}", new.keys());
+        }
+        follows(&mut new, effort)?;
         for fact in new.keys().rev().copied().collect::<Vec<_>>() {
             let mut fewer = new.clone();
             if fewer.shift_remove(&fact).is_some()
