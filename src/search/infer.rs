@@ -15,6 +15,8 @@ use std::time::Instant;
 
 /// Plans of one kind that are looked at.
 const PLANS: usize = 120;
+/// Guessed radii that are passed on.
+const ROBUST: usize = 6;
 /// How much better a longer expression has to be.
 const WORTHWHILE: f64 = 0.99;
 
@@ -81,7 +83,7 @@ pub fn proposals(program: &Program, deadline: Instant) -> Proposals {
             .map(|x| (x * 1e12).asinh())
             .collect();
         logs.iter().sum::<f64>() / logs.len().max(1) as f64
-            - WORTHWHILE.ln() * f64::from(term.size()) / 10.0
+            - WORTHWHILE.ln() * term.to_string().len() as f64 / 40.0
     };
     let mut scored: Vec<(f64, (Term, bool))> = found
         .into_iter()
@@ -143,56 +145,61 @@ fn probabilities(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
 
 fn radii(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
     let program = problem.program;
-    let unclaimed = Program {
-        post: Term::bool(true),
-        ..program.clone()
+    let claiming = |post: Term, plan: &Plan| {
+        Ledger::new(
+            &Program {
+                post,
+                ..program.clone()
+            },
+            plan,
+            Some(program.bound),
+        )
     };
     let mut runner = Runner::new(program, &problem.inputs, 2);
-    let many = Inputs::new(program, 8);
-    let errors: Vec<Term> = comparisons(program.post)
+    let errors = comparisons(program.post)
         .into_iter()
-        .filter(|atom| atom.args()[1] == hole())
-        .map(|atom| atom.args()[0])
-        .collect();
-    let mut found: Vec<(Term, Ledger)> = Vec::new();
-    let mut results = Vec::new();
+        .filter(|atom| atom.args()[1] == hole());
+    let errors: Vec<Term> = errors.map(|atom| atom.args()[0]).collect();
+    let (mut results, mut guesses) = (Vec::new(), Vec::new());
     for plan in plans(problem, Some(program.bound), deadline) {
-        let ledger = || Ledger::new(&unclaimed, &plan, Some(program.bound));
-        let Some((first, Ok(trial))) = ledger()
-            .map(|ledger| (runner.trial(&ledger), ledger))
-            .map(|(trial, ledger)| (ledger, trial))
-        else {
+        let Some(ledger) = claiming(Term::bool(true), &plan) else {
+            continue;
+        };
+        let Ok(trial) = runner.trial(&ledger) else {
             continue;
         };
         let fits = |radius: &Term| suffices(program, *radius, &trial.exits);
         if let [error] = errors[..] {
             results.extend(
-                derived(problem, &plan, &first, error)
+                derived(problem, &plan, &ledger, error)
                     .into_iter()
                     .filter(fits)
                     .map(|radius| (radius, plan.uses_independence())),
             );
         }
-        let guesses = guessed(problem, &plan).into_iter().filter(fits).take(4);
-        found.extend(guesses.filter_map(|radius| Some((radius, ledger()?))));
+        guesses.extend(
+            guessed(problem, &plan)
+                .into_iter()
+                .filter(fits)
+                .take(6)
+                .map(|radius| (problem.inputs.mean(radius), radius, plan.clone())),
+        );
     }
-    // A guess that a few runs allowed must also stand up to many.
-    found.sort_by(|a, b| many.mean(a.0).total_cmp(&many.mean(b.0)));
-    let mut runner = Runner::new(program, &many, 6);
-    let robust = found
+    // A guess that a few runs allowed must also stand up to runs that aim at it.
+    guesses.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut runner = Runner::new(program, &problem.inputs, 6);
+    let stands = |(_, radius, plan): &(f64, Term, Plan)| {
+        let post = program.post.replace(hole(), *radius);
+        claiming(post, plan).is_some_and(|ledger| {
+            runner.trial(&ledger).is_ok() && runner.provoke(&ledger, post).is_ok()
+        })
+    };
+    let robust = guesses
         .into_iter()
         .take_while(|_| Instant::now() < deadline)
-        .take(60);
-    results.extend(
-        robust
-            .filter(|(radius, ledger)| {
-                runner
-                    .trial(ledger)
-                    .is_ok_and(|trial| suffices(program, *radius, &trial.exits))
-            })
-            .take(10)
-            .map(|(radius, ledger)| (radius, !ledger.reach.is_empty())),
-    );
+        .filter(stands)
+        .take(ROBUST);
+    results.extend(robust.map(|(_, radius, plan)| (radius, plan.uses_independence())));
     results
 }
 

@@ -105,10 +105,12 @@ impl<'a> Intervals<'a> {
             let [a, b] = values.map(|value| self.most(part.replace(leaf, value), keep));
             self.met_branch
                 .set(self.met_branch.get() || (known.is_some() && a != b));
-            parts.push(match known.filter(|&c| self.keep_branches || self.age(c).is_some()) {
-                Some(condition) => condition.ite(a?, b?),
-                None => self.greater(a?, b?),
-            });
+            parts.push(
+                match known.filter(|&c| self.keep_branches || self.age(c).is_some()) {
+                    Some(condition) => condition.ite(a?, b?),
+                    None => self.greater(a?, b?),
+                },
+            );
         }
         Some(simplify(Term::sum(parts)))
     }

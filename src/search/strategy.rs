@@ -231,7 +231,17 @@ impl<'a> Search<'a> {
                 else {
                     continue;
                 };
-                match runner.trial(&ledger) {
+                // The very first plan is so often right that it goes straight to the solver.
+                let wary = !search.attempted.is_empty() || tried.len() > 1;
+                match runner.trial(&ledger).and_then(|trial| {
+                    if wary {
+                        runner
+                            .provoke(&ledger, problem.program.post)
+                            .map(|()| trial)
+                    } else {
+                        Ok(trial)
+                    }
+                }) {
                     Ok(_)
                         if !search.attempted.insert((
                             [

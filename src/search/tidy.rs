@@ -8,11 +8,26 @@ use dashu_base::Abs;
 /// The shorter of `term` and its normal form with logarithms and roots gathered up again.
 pub fn tidy(term: Term) -> Term {
     let gathered = gather(&normalize(term).poly);
+    // `2 * log(n / p) + log(1 / p)` reads better than `2 * log(n) - 3 * log(p)`.
+    let is_whole = |t: Term| {
+        t.find(|t| {
+            *t.op() == Op::Mul
+                && t.args().iter().any(|f| {
+                    *f.op() == Op::Add
+                        && f.args()
+                            .iter()
+                            .all(|s| *s.split_coefficient().1.op() == Op::Log)
+                })
+        })
+        .is_empty()
+    };
     let scattered = |t: Term| {
         t.find(|t| matches!(t.op(), Op::Log | Op::Sqrt | Op::Exp))
             .len()
     };
-    if (scattered(gathered), gathered.size()) <= (scattered(term), term.size()) {
+    if (scattered(gathered), gathered.size()) <= (scattered(term), term.size())
+        && is_whole(gathered)
+    {
         gathered
     } else {
         term

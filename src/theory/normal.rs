@@ -118,10 +118,16 @@ impl Analysis<Math> for Forms {
             .map(|&child| &graph[child].data.poly)
             .collect();
         let mut needs = class.data.needs.clone();
-        if let Some(result) = rewrites::apply(op, &args, &mut needs) {
-            if std::env::var("DBG3").is_ok() {
-                eprintln!("RW {op:?} {} => {result}", args[0].to_term());
-            }
+        let factors: Vec<&Poly> = match &graph[children[0]].nodes[..] {
+            [Math(Head::Apply(Op::Mul), factors)] => factors
+                .iter()
+                .map(|&factor| &graph[factor].data.poly)
+                .collect(),
+            _ => Vec::new(),
+        };
+        if let Some(result) = rewrites::of_product(op, &factors, &mut needs)
+            .or_else(|| rewrites::apply(op, &args, &mut needs))
+        {
             let result = add(graph, result);
             let given = graph.add(Math(Head::Given(needs), vec![result]));
             graph.union(id, given);

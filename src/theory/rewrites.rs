@@ -34,6 +34,30 @@ pub fn apply(op: &Op, args: &[&Poly], needs: &mut Needs) -> Option<Term> {
     }
 }
 
+/// Splits the root or logarithm of a product of sums, which would not factor again once multiplied out.
+pub fn of_product(op: &Op, factors: &[&Poly], needs: &mut Needs) -> Option<Term> {
+    let is_sum =
+        |p: &Poly| p.term_count() > 1 || (p.leading() < Rat::ZERO && p.as_constant().is_none());
+    let (sums, others): (Vec<&Poly>, Vec<&Poly>) = factors.iter().partition(|p| is_sum(p));
+    if sums.len() < 2 || !matches!(op, Op::Log | Op::Sqrt) {
+        return None;
+    }
+    let rest = Term::product(others.iter().map(|p| p.to_term()));
+    let parts = sums.iter().map(|p| p.to_term()).chain([rest]);
+    needs.extend(parts.clone().map(|part| {
+        if *op == Op::Log {
+            part.gt(0)
+        } else {
+            part.ge(0)
+        }
+    }));
+    Some(if *op == Op::Log {
+        Term::sum(parts.map(Term::log))
+    } else {
+        Term::product(parts.map(Term::sqrt))
+    })
+}
+
 fn power(base: Term, exponent: i32) -> Term {
     let base = if exponent < 0 { base.inv() } else { base };
     Term::product(std::iter::repeat_n(base, exponent.unsigned_abs() as usize))

@@ -4,7 +4,7 @@ use super::library::Lemma;
 use super::model::Model;
 use super::query::Query;
 use super::refine::Focus;
-use super::widen::widen;
+use super::widen::{cross_multiplied, widen};
 use crate::solver::{Answer, Solver, SolverError, Value};
 use crate::term::Term;
 
@@ -103,6 +103,9 @@ impl Dialogue {
                 };
                 cuts += usize::from(!cut.is_empty());
                 let mut progress = self.add([violated, cut].concat(), false);
+                if !progress && stage == 0 && stages > 0 {
+                    progress = self.add(cross_multiplied(&self.focus.atoms), false);
+                }
                 while !progress && stage < stages && self.query.encoder.monos.len() <= MAX_MONOS {
                     (stage, rounds) = (stage + 1, 0);
                     let is_new = |lemma: &Lemma| !self.query.lemmas.contains(lemma);

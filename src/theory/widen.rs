@@ -3,6 +3,7 @@
 use super::encode::Encoder;
 use super::library::Lemma;
 use super::model::Model;
+use super::normal::normalize;
 use super::poly::{Mono, Needs, Poly};
 use super::refine::{Focus, lemma};
 use crate::number::Rat;
@@ -13,6 +14,7 @@ use dashu_base::Abs;
 const FAMILY: usize = 30;
 /// Atoms that are multiplied by one another.
 const PAIRED_ATOMS: usize = 90;
+const CROSS_PRODUCTS: usize = 250;
 
 /// Lemmas for `stage` 1, 2, and so on; later stages reach further. `is_new` filters out the known ones.
 pub fn widen(
@@ -221,4 +223,97 @@ fn pair_products(atoms: &[&Poly], missing: &impl Fn(&Poly) -> usize, allowed: us
         .into_iter()
         .filter_map(|(_, a, b)| lemma("product_sign", &[a, b]))
         .collect()
+}
+
+/// For a comparison of quotients: the same with its denominators cleared, and the products of two
+/// facts that can add up to that.
+pub fn cross_multiplied(atoms: &[Poly]) -> Vec<Lemma> {
+    let times = |a: &Poly, b: &Poly| a.times(b, &mut Needs::new());
+    let divisors = |atom: &Poly| {
+        atom.monos()
+            .flat_map(Mono::factors)
+            .filter(|(_, e)| *e < 0)
+            .map(|(base, _)| *base)
+            .collect::<Set<Term>>()
+    };
+    let is_long = |atom: &&Poly| atom.term_count() > 2;
+    let mut found = Vec::new();
+    let mut wanted: Set<Mono> = Set::default();
+    for atom in atoms.iter().filter(is_long) {
+        // A divisor that the facts share, such as a scale's, is better left in place.
+        let own: Vec<Term> = divisors(atom)
+            .into_iter()
+            .filter(|d| {
+                atoms
+                    .iter()
+                    .filter(is_long)
+                    .filter(|other| divisors(other).contains(d))
+                    .count()
+                    <= 2
+            })
+            .collect();
+        if own.len() >= 2 {
+            let common = Term::product(own);
+            wanted.extend(times(atom, &normalize(common).poly).monos().cloned());
+            found.extend(lemma("product_sign", &[atom.to_term(), common]));
+        }
+    }
+    if found.is_empty() {
+        return found;
+    }
+    let radii = atoms.iter().map(|atom| {
+        atom.partition(|m, _| {
+            m.factors()
+                .iter()
+                .any(|(b, _)| matches!(b.op(), Op::Log | Op::Sqrt))
+        })
+        .0
+        .primitive()
+    });
+    let facts: Set<Poly> = atoms
+        .iter()
+        .cloned()
+        .chain(radii)
+        .filter(|fact| !fact.is_zero())
+        .take(2 * PAIRED_ATOMS)
+        .collect();
+    let pairs = facts
+        .iter()
+        .enumerate()
+        .flat_map(|(k, a)| facts.iter().take(k + 1).map(move |b| (a, b)));
+    let products: Vec<(&Poly, &Poly, Poly)> = pairs
+        .filter(|(a, b)| {
+            a.term_count() + b.term_count() > 2 && divisors(a).len() + divisors(b).len() <= 2
+        })
+        .map(|(a, b)| (a, b, times(a, b)))
+        .collect();
+    let (near, far): (Vec<_>, Vec<_>) = products
+        .iter()
+        .partition(|(.., product)| product.monos().any(|m| wanted.contains(m)));
+    let reached: Set<&Mono> = near
+        .iter()
+        .flat_map(|(.., product)| product.monos())
+        .collect();
+    let closing = far
+        .into_iter()
+        .filter(|(.., product)| product.monos().all(|m| reached.contains(m)));
+    let useful: Vec<_> = near.iter().copied().chain(closing).collect();
+    // A monomial that only one product has can never cancel.
+    let cancels = |m: &Mono| {
+        wanted.contains(m)
+            || useful
+                .iter()
+                .filter(|(.., product)| !product.coefficient(m).is_zero())
+                .count()
+                > 1
+    };
+    let useful = useful
+        .iter()
+        .filter(|(.., product)| product.monos().all(cancels));
+    found.extend(
+        useful
+            .filter_map(|(a, b, _)| lemma("product_sign", &[a.to_term(), b.to_term()]))
+            .take(CROSS_PRODUCTS),
+    );
+    found
 }

@@ -142,6 +142,9 @@ impl<'a> Expectation<'a> {
             .iter()
             .map(|setting| simplify(at_exit.substitute(setting)))
             .collect();
+        last.iter()
+            .all(|value| value.vars().iter().all(|v| !changed.contains(v)))
+            .then_some(())?;
         let step = |k: usize| {
             if inner.condition.substitute(&settings[k]).is_false() {
                 last[k]

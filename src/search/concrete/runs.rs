@@ -4,8 +4,9 @@ use super::satisfy::{Inputs, Satisfier};
 use super::state::{State, Value};
 use crate::distribution::{Arguments, Rng};
 use crate::program::{Loop, Program, Site, Stmt};
-use crate::proof::Duty;
+use crate::proof::{Duty, context};
 use crate::search::ledger::{Draw, Ledger};
+use crate::term::Term;
 use crate::types::Type;
 use rand::{RngExt, SeedableRng};
 
@@ -14,6 +15,8 @@ const RUN_STEPS: usize = 2500;
 const TRIAL_STEPS: usize = 12_000;
 /// States kept for each loop.
 const STATES: usize = 192;
+/// Changes that are tried to one input.
+const CLIMB: usize = 30;
 
 /// A run that broke a duty.
 #[derive(Clone, Copy, Debug)]
@@ -60,41 +63,105 @@ impl<'a> Runner<'a> {
             heads: vec![Vec::new(); self.program.loops.len()],
             exits: Vec::new(),
         };
-        let length = RUN_STEPS + 40 * self.program.sites.len();
-        let limit = self.steps + TRIAL_STEPS.max(4 * length) * self.order.len().div_ceil(128);
+        let limit = self.steps + TRIAL_STEPS.max(4 * self.fuel()) * self.order.len().div_ceil(128);
         for position in 0..self.order.len() {
             let id = self.order[position];
-            let (input, scale) = &self.inputs.0[id % self.inputs.0.len()];
-            let rng = Rng::seed_from_u64(id as u64);
-            let mut run = Run {
-                program: self.program,
-                ledger,
-                trial: &mut trial,
-                state: input.clone(),
-                scale: *scale,
-                rng,
-                lean: [0.5, 1.0, 0.0, 0.5, 0.5][id % 5],
-                fuel: length,
-                visits: vec![0; self.program.loops.len()],
-            };
-            let ended = run.block(&ledger.body);
-            self.steps += length - run.fuel;
-            match ended {
-                Err(Stop::Fail(failure)) => {
+            match self.run(ledger, id, self.input(id).clone(), &mut trial) {
+                Ok(exit) => trial.exits.extend(exit),
+                Err(failure) => {
                     self.order[..=position].rotate_right(1);
                     return Err(failure);
                 }
-                Ok(()) => {
-                    let state = run.state;
-                    trial.exits.push(state);
-                }
-                Err(_) => {}
             }
             if self.steps > limit {
                 break;
             }
         }
         Ok(trial)
+    }
+
+    /// Moves the data of some inputs, with the noise held fixed, towards breaking the postcondition.
+    pub fn provoke(&mut self, ledger: &Ledger, post: Term) -> Result<(), Failure> {
+        let mut unused = Trial::default();
+        let (valid, limit) = (
+            Term::all(context(self.program)),
+            self.steps + 6 * TRIAL_STEPS,
+        );
+        let mut rng = Rng::seed_from_u64(0);
+        for id in 0..self.order.len() {
+            let mut input = self.input(id).clone();
+            let places = input.places(&self.program.inputs);
+            let Some(mut margin) = self
+                .run(ledger, id, input.clone(), &mut unused)?
+                .map(|exit| exit.margin(post))
+            else {
+                continue;
+            };
+            for _ in 0..if margin.is_finite() && !places.is_empty() {
+                CLIMB
+            } else {
+                0
+            } {
+                let (place, mut moved) = (places[rng.random_range(0..places.len())], input.clone());
+                let value = input.number(place) + margin * rng.random_range(-1.3..1.3);
+                moved.set_number(
+                    place,
+                    if place.ty() == Type::INT {
+                        value.round()
+                    } else {
+                        value
+                    },
+                );
+                if moved.holds(valid)
+                    && let Some(closer) = self
+                        .run(ledger, id, moved.clone(), &mut unused)?
+                        .map(|exit| exit.margin(post))
+                    && closer < margin
+                {
+                    (input, margin) = (moved, closer);
+                }
+            }
+            if self.steps > limit {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn fuel(&self) -> usize {
+        RUN_STEPS + 40 * self.program.sites.len()
+    }
+
+    fn input(&self, id: usize) -> &State {
+        &self.inputs.0[id % self.inputs.0.len()].0
+    }
+
+    /// The state at the exit, if the run gets there.
+    fn run(
+        &mut self,
+        ledger: &Ledger,
+        id: usize,
+        state: State,
+        trial: &mut Trial,
+    ) -> Result<Option<State>, Failure> {
+        let mut run = Run {
+            program: self.program,
+            ledger,
+            trial,
+            state,
+            scale: self.inputs.0[id % self.inputs.0.len()].1,
+            rng: Rng::seed_from_u64(id as u64),
+            lean: [0.5, 1.0, 0.0, 0.5, 0.5][id % 5],
+            fuel: self.fuel(),
+            visits: vec![0; self.program.loops.len()],
+        };
+        let ended = run.block(&ledger.body);
+        self.steps += self.fuel() - run.fuel;
+        match ended {
+            Ok(()) => Ok(Some(run.state)),
+            Err(Stop::Fail(failure)) => Err(failure),
+            Err(_) => Ok(None),
+        }
     }
 }
 
@@ -163,9 +230,10 @@ impl Run<'_> {
         loop {
             self.tick()?;
             let goes_on = self.state.truth(inner.condition).ok_or(Stop::Abandon)?;
-            let (kept, visits) = (&mut self.trial.heads[inner.id], &mut self.visits[inner.id]);
+            let visits = &mut self.visits[inner.id];
             *visits += 1;
-            if kept.len() < STATES
+            if let Some(kept) = self.trial.heads.get_mut(inner.id)
+                && kept.len() < STATES
                 && (*visits <= 8 || !goes_on || self.rng.random_range(0..*visits) < 4)
             {
                 kept.push(self.state.clone());

@@ -2,6 +2,7 @@
 
 use crate::number;
 use crate::term::{Op, Set, Term};
+use crate::types::Type;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -41,6 +42,7 @@ struct Code {
     op: &'static Op,
     args: Vec<Rc<Code>>,
     literal: f64,
+    is_real: bool,
     slot: usize,
 }
 
@@ -58,6 +60,7 @@ impl Compiler {
         let code = Rc::new(Code {
             op: term.op(),
             args: term.args().iter().map(|&arg| self.compile(arg)).collect(),
+            is_real: term.ty() == Type::REAL,
             literal: term.as_number().map_or(0.0, number::to_f64),
             slot: if term.is_var() {
                 self.slots.insert_full(term).0
@@ -98,6 +101,62 @@ impl State {
 
     pub fn holds(&self, formula: Term) -> bool {
         self.truth(formula) == Some(true)
+    }
+
+    /// How far a true formula is from being false, going by its real comparisons.
+    pub fn margin(&self, formula: Term) -> f64 {
+        self.slack(
+            &self.compiler.borrow_mut().compile(formula),
+            true,
+            &mut Vec::new(),
+        )
+    }
+
+    fn slack(&self, code: &Code, wanted: bool, bound: &mut Vec<f64>) -> f64 {
+        let combine = |all: bool, parts: &mut dyn Iterator<Item = f64>| {
+            if all == wanted {
+                parts.fold(f64::INFINITY, f64::min)
+            } else {
+                parts.fold(f64::NEG_INFINITY, f64::max)
+            }
+        };
+        match (code.op, &code.args[..]) {
+            (Op::Not, [inner]) => self.slack(inner, !wanted, bound),
+            (Op::And | Op::Or, args) => combine(
+                *code.op == Op::And,
+                &mut args.iter().map(|arg| self.slack(arg, wanted, bound)),
+            ),
+            (Op::Implies, [a, b]) => combine(
+                false,
+                &mut [self.slack(a, !wanted, bound), self.slack(b, wanted, bound)].into_iter(),
+            ),
+            (Op::Forall | Op::Exists, [start, end, body]) => {
+                let range = self.scalar(start, bound) as i64..self.scalar(end, bound) as i64;
+                combine(
+                    *code.op == Op::Forall,
+                    &mut range
+                        .take(MAX_CELLS)
+                        .map(|j| self.slack(body, wanted, &mut [&bound[..], &[j as f64]].concat())),
+                )
+            }
+            (Op::Le | Op::Lt, [a, b]) if a.is_real || b.is_real => {
+                (self.scalar(b, bound) - self.scalar(a, bound)) * if wanted { 1.0 } else { -1.0 }
+            }
+            _ if self.scalar(code, bound) == f64::from(wanted) => f64::INFINITY,
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The first few cells of each flat numeric array among `variables`.
+    pub fn places(&self, variables: &Set<Term>) -> Vec<Term> {
+        let arrays = variables
+            .iter()
+            .filter(|v| v.ty().element().is_some_and(Type::is_number));
+        arrays
+            .flat_map(|&a| {
+                (0..(self.number(a.len()) as i64).min(6)).map(move |k| a.select(Term::int(k)))
+            })
+            .collect()
     }
 
     pub fn set_number(&mut self, place: Term, value: f64) {

@@ -380,6 +380,7 @@ impl Bench {
 
 /// Whether a fact is about counters and flags alone.
 fn is_discrete(fact: Term, program: &Program) -> bool {
+    let fact = fact.rewrite(&mut |t, _| (*t.op() == Op::Len).then(|| Term::var("%length", t.ty())));
     let is_count =
         |v: &Term| program.inputs.contains(v) || v.ty().scalar != crate::types::Scalar::Real;
     fact.vars().iter().all(is_count)
