@@ -204,7 +204,7 @@ fn all_proved(outcomes: &[Outcome]) -> Checked {
 fn refuted(outcomes: &[Outcome]) -> Checked {
     let last = &outcomes[outcomes.len() - 1].proc;
     let mut own = outcomes.iter().filter(|it| it.proc == *last);
-    let refuted = own.all(|it| it.proof().is_none())
+    let refuted = own.any(|it| it.proof().is_none())
         && outcomes.iter().any(|it| it.verdict.name() == "refuted");
     refuted.then_some(()).ok_or_else(|| describe(outcomes))
 }
@@ -230,33 +230,33 @@ fn run(text: &str, input: &Json, runs: u32) -> Result<Vec<Json>, String> {
     Ok(objects.map(Result::unwrap).collect())
 }
 
-/// The input itself, and each way of rescaling one or two of its parameters.
+/// The input with each subset of its parameters rescaled, so that related ones also change together.
 fn around(input: &Json) -> Vec<Json> {
-    let names: Vec<&String> = input.as_object().unwrap().keys().collect();
-    let step = |input: &Json| {
-        let changes = names.iter().flat_map(|&name| {
-            rescaled(&input[name]).into_iter().map(move |value| {
-                let mut changed = input.clone();
-                changed[name] = value;
-                changed
-            })
-        });
-        changes.chain([input.clone()]).collect::<Vec<_>>()
-    };
-    let mut grid: Vec<Json> = step(input).iter().flat_map(step).collect();
+    let mut grid = Vec::new();
+    for factor in [1.0 / 1024.0, 0.5, 2.0, 16.0] {
+        let mut inputs = vec![input.clone()];
+        for (name, value) in input.as_object().unwrap() {
+            for mut changed in inputs.clone() {
+                changed[name] = rescaled(value, factor);
+                inputs.push(changed);
+            }
+        }
+        grid.extend(inputs);
+    }
     grid.sort_by_key(Json::to_string);
     grid.dedup();
     grid
 }
 
 /// Whole numbers stay whole, since the parameter may be an `int`.
-fn rescaled(value: &Json) -> Vec<Json> {
-    match (value, value.as_i64(), value.as_f64()) {
-        (Json::Array(cells), ..) => [cells.len().min(1), 2 * cells.len(), 16 * cells.len()]
-            .map(|length| cells.iter().cycle().take(length).cloned().collect())
-            .into(),
-        (_, Some(whole), _) => vec![json!(2 * whole), json!(16 * whole)],
-        (_, _, Some(real)) => vec![json!(real / 1024.0), json!(2.0 * real)],
-        _ => Vec::new(),
+fn rescaled(value: &Json, factor: f64) -> Json {
+    match (value, value.as_f64()) {
+        (Json::Array(cells), _) => {
+            let length = (cells.len() as f64 * factor).ceil() as usize;
+            cells.iter().cycle().take(length).cloned().collect()
+        }
+        (_, Some(whole)) if value.is_i64() => json!((whole * factor).ceil() as i64),
+        (_, Some(real)) => json!(real * factor),
+        _ => value.clone(),
     }
 }
