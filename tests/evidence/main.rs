@@ -1,0 +1,67 @@
+//! Certificates and dumps, as someone who trusts neither the search nor one solver uses them.
+
+mod by_hand;
+#[path = "../common/mod.rs"]
+mod common;
+mod fuzz;
+mod mutations;
+mod subject;
+
+use std::fs;
+use std::process::Command;
+
+use tamp::Certificate;
+
+use common::solvers;
+use subject::{check_on, names, subjects};
+
+#[test]
+fn every_subject_has_a_proof() {
+    let proved: Vec<&String> = subjects().iter().map(|it| &it.name).collect();
+    let mut missing = names();
+    missing.retain(|name| !proved.contains(&name));
+    assert!(missing.is_empty(), "not proved: {missing:?}");
+}
+
+#[test]
+fn certificates_round_trip_and_check_on_every_solver() {
+    for subject in subjects() {
+        let text = Certificate::new(&subject.proofs).to_json();
+        let read = Certificate::from_json(&text).unwrap();
+        assert_eq!(read.to_json(), text, "{}", subject.name);
+        for (name, solver) in solvers() {
+            let outcomes = check_on(solver, &subject.source, &read);
+            for (outcome, found) in outcomes.iter().zip(&subject.proofs) {
+                let Some(checked) = outcome.proof() else {
+                    panic!("{} on {name}: {:?}", subject.name, outcome.verdict);
+                };
+                let asked = checked.obligations().len();
+                assert_eq!(asked, found.obligations().len(), "{}", subject.name);
+                assert!(outcome.queries <= asked, "{} searched", subject.name);
+            }
+        }
+    }
+}
+
+#[test]
+fn each_solver_answers_every_dump_with_just_unsat() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("obligation.smt2");
+    for subject in subjects() {
+        let scripts = subject.proofs.iter().flat_map(|it| it.obligations());
+        let scripts: Vec<_> = scripts.collect();
+        assert!(!scripts.is_empty(), "{}", subject.name);
+        for script in scripts {
+            let place = format!("{} {}", subject.name, script.name);
+            let header = format!("; Obligation {} of the claim of", script.name);
+            assert!(script.text.starts_with(&header), "{place}");
+            assert!(script.text.contains("(set-info :status unsat)"), "{place}");
+            fs::write(&file, &script.text).unwrap();
+            for (name, solver) in solvers() {
+                let output = Command::new(solver.path()).arg(&file).output().unwrap();
+                let printed = String::from_utf8([output.stdout, output.stderr].concat());
+                assert_eq!(printed.unwrap(), "unsat\n", "{place} on {name}");
+            }
+        }
+    }
+}
