@@ -11,6 +11,8 @@ mod inclusion;
 mod obligation;
 pub mod summary;
 mod tail;
+#[cfg(test)]
+mod tests;
 
 pub use automaton::{Automaton, Proof, Transition, spent};
 pub use axiom::{Axiom, Meaning, Part, Rule, cases, support};

@@ -7,6 +7,8 @@
 mod build;
 mod notation;
 mod print;
+#[cfg(test)]
+pub(crate) mod reference;
 mod walk;
 
 pub use notation::{NotationError, Scope};

@@ -14,6 +14,8 @@ mod query;
 mod refine;
 mod rewrites;
 mod sums;
+#[cfg(test)]
+mod tests;
 mod validity;
 mod widen;
 

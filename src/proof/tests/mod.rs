@@ -1,0 +1,14 @@
+//! The axioms against the laws of the distributions, and the checker on proofs written by hand.
+
+mod checker;
+mod laws;
+
+use crate::program::{Program, lower};
+use crate::syntax::{self, SourceFile};
+
+/// The first claim of the last procedure. No callee's claim counts as proved.
+fn program(text: &str) -> Program {
+    let file = syntax::parse(&SourceFile::new("test", text));
+    let file = file.unwrap_or_else(|error| panic!("{error}"));
+    lower(&file, file.procs.len() - 1, 0, &|_, _| false).unwrap()
+}

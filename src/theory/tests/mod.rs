@@ -1,0 +1,7 @@
+//! The trusted part of the theory, held against arithmetic.
+
+mod random;
+mod snapshots;
+mod terms;
+mod theorems;
+mod validity;
