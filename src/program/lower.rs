@@ -412,7 +412,9 @@ impl<'a> Lowering<'a> {
         }
         let is_extern = callee.body.is_none();
         let usable: Vec<usize> = (0..callee.claims.len())
-            .filter(|&k| is_extern || (self.is_proved)(&callee.name, k))
+            .filter(|&k| {
+                is_extern || (callee.claims[k].hole.is_none() && (self.is_proved)(&callee.name, k))
+            })
             .collect();
         if usable.is_empty() {
             // A callee cannot write its caller's variables, so the arguments keep their values.

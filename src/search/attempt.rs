@@ -2,7 +2,7 @@
 
 use super::concrete::Failure;
 use super::concrete::Trial;
-use super::labels::{Induction, Stuck, guess, regroup};
+use super::labels::{Guesses, Induction, Stuck, guess, regroup};
 use super::ledger::{Ledger, Plan};
 use super::problem::Problem;
 use crate::proof::{Automaton, Duty, blocks, spent};
@@ -37,7 +37,15 @@ pub fn label(
         return Ok(automaton);
     }
 
-    let drifts = problem.drifts(ledger);
+    // Following branches on inputs gives long labels, so it waits until the worse side is too dear.
+    let mut drifts = problem.drifts(ledger, false);
+    let affordable = drifts
+        .iter()
+        .filter_map(|drift| drift.most(spent()))
+        .any(|most| problem.inputs.always(most.le(*total)));
+    if effort == Effort::Full || !affordable {
+        drifts = problem.drifts(ledger, true);
+    }
     let mut given = vec![Set::default(); program.loops.len()];
     for (id, facts) in given.iter_mut().enumerate() {
         facts.extend(drifts.iter().flat_map(|drift| &drift.facts[id]));
@@ -56,7 +64,7 @@ pub fn label(
         &drifts[0].counters,
         effort == Effort::Full,
     );
-    let mut by_node: Map<usize, Set<Term>> = Map::default();
+    let mut by_node: Map<usize, Guesses> = Map::default();
     for (&id, &node) in flow
         .heads
         .iter()
@@ -64,12 +72,12 @@ pub fn label(
     {
         log(&format!(
             "trace: {} guesses at the label of line {} hold on the traces that were run",
-            guesses[id].len(),
+            guesses[id].all.len(),
             program.loops[id]
         ));
         // In an averaged stretch the ledger counts as spent what is only set aside.
         if std::env::var("DBG").is_ok() {
-            for g in &guesses[id] {
+            for g in &guesses[id].all {
                 eprintln!("   ? {g}");
             }
         }
@@ -78,7 +86,13 @@ pub fn label(
             &[ghost, most] if ghost == spent() => ghost.le(most - credit),
             _ => fact,
         };
-        by_node.insert(node, guesses[id].iter().map(settle).collect());
+        by_node.insert(
+            node,
+            Guesses {
+                all: guesses[id].all.iter().map(settle).collect(),
+                ..guesses[id]
+            },
+        );
     }
 
     let malformed = |_| {

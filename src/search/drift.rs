@@ -14,7 +14,7 @@ use crate::proof::spent;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
-const MAX_VALUE_SIZE: u32 = 300;
+const MAX_VALUE_SIZE: u32 = 160;
 /// Each level of nesting doubles the work.
 const MAX_DEPTH: usize = 8;
 

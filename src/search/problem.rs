@@ -63,7 +63,7 @@ impl<'a> Problem<'a> {
             return Vec::new();
         };
         let mut totals: Vec<Term> = self
-            .drifts(&ledger)
+            .drifts(&ledger, true)
             .iter()
             .filter_map(|drift| drift.most(spent()))
             .collect();
@@ -73,7 +73,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The analysis in each style that can make a difference.
-    pub fn drifts<'b>(&'b self, ledger: &'b Ledger) -> Vec<Drift<'b>> {
+    pub fn drifts<'b>(&'b self, ledger: &'b Ledger, keep_branches: bool) -> Vec<Drift<'b>> {
         let first = self.drift(ledger, Style::default());
         let styles = [
             (
@@ -84,7 +84,7 @@ impl<'a> Problem<'a> {
                 },
             ),
             (
-                first.intervals.met_branch.get(),
+                keep_branches && first.intervals.met_branch.get(),
                 Style {
                     keep_branches: true,
                     ..Style::default()

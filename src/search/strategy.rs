@@ -232,7 +232,7 @@ impl<'a> Search<'a> {
                     continue;
                 };
                 // The very first plan is so often right that it goes straight to the solver.
-                let wary = !search.attempted.is_empty() || tried.len() > 1;
+                let wary = !search.attempted.is_empty() || stage != Stage::Likeliest;
                 match runner.trial(&ledger).and_then(|trial| {
                     if wary {
                         runner

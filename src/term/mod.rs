@@ -13,7 +13,7 @@ mod walk;
 
 pub use notation::{NotationError, Scope};
 
-use crate::number::Rat;
+use crate::number::{self, Rat};
 use crate::types::Type;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Ordering;
@@ -74,7 +74,7 @@ struct Node {
     op: Op,
     args: Box<[Term]>,
     ty: Type,
-    /// As a tree, saturating.
+    /// As a tree, saturating. A long number counts for more, so that limits on size limit it too.
     size: u32,
     hash: u64,
     /// One bit for each free variable, to skip subterms that cannot mention one.
@@ -114,7 +114,12 @@ impl Term {
                 inner.max().unwrap_or(0),
             ),
         };
-        let size = args.iter().fold(1u32, |n, a| n.saturating_add(a.0.size));
+        let own = if let Op::Number(value) = &op {
+            1 + (number::bits(value) / 128) as u32
+        } else {
+            1
+        };
+        let size = args.iter().fold(own, |n, a| n.saturating_add(a.0.size));
         let args = args.into();
         let term = Term(Box::leak(Box::new(Node {
             op,

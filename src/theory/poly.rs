@@ -305,6 +305,12 @@ impl Poly {
             |product, &(base, e)| {
                 let factor = match base.op() {
                     Op::Add if e < 0 => Poly::read(base).power(-e, needs),
+                    Op::Pow
+                        if e > 0 && base.args()[0].as_number().is_some_and(|x| !x.is_zero()) =>
+                    {
+                        needs.insert(base.args()[1].ge(0));
+                        Poly::read(base.args()[0].inv().pow(base.args()[1])).power(e, needs)
+                    }
                     _ => Mono::power(base, -e).settle(needs),
                 };
                 product.times(&factor, needs)

@@ -8,6 +8,7 @@ use crate::term::{Op, Term};
 const LARGEST_PRIME: u32 = 1000;
 /// Powers are multiplied out up to this exponent.
 const MAX_EXPANSION: i32 = 8;
+const MAX_BASE_SIZE: u32 = 60;
 
 /// A term equal to `op(args)` wherever `needs` hold, unless that is already in normal form.
 pub fn apply(op: &Op, args: &[&Poly], needs: &mut Needs) -> Option<Term> {
@@ -28,7 +29,9 @@ pub fn apply(op: &Op, args: &[&Poly], needs: &mut Needs) -> Option<Term> {
                 .to_term()
                 .as_small()
                 .filter(|n| (0..=MAX_EXPANSION).contains(n))?;
-            Some(power(x.to_term(), count))
+            Some(x.to_term())
+                .filter(|base| base.size() <= MAX_BASE_SIZE)
+                .map(|base| power(base, count))
         }
         _ => None,
     }

@@ -74,11 +74,13 @@ impl Dialogue {
         assumed: &[String],
         effort: Effort,
     ) -> Result<Reply, SolverError> {
-        let stages = match effort {
-            Effort::Linear | Effort::Light => 0,
-            Effort::Normal => 2,
-            Effort::Full => 3,
+        // A stage adds only so many lemmas, and what it adds may call for more of the same.
+        let reaches: &[usize] = match effort {
+            Effort::Linear | Effort::Light => &[],
+            Effort::Normal => &[1, 2, 2],
+            Effort::Full => &[1, 2, 2, 2, 3, 3],
         };
+        let stages = reaches.len();
         let (mut stage, mut rounds, mut cuts) = (0, 0, 0);
         self.focus.update(&self.query.encoder, true);
         loop {
@@ -109,8 +111,13 @@ impl Dialogue {
                 while !progress && stage < stages && self.query.encoder.monos.len() <= MAX_MONOS {
                     (stage, rounds) = (stage + 1, 0);
                     let is_new = |lemma: &Lemma| !self.query.lemmas.contains(lemma);
-                    let mut lemmas =
-                        widen(&mut self.focus, &self.query.encoder, &model, stage, is_new);
+                    let mut lemmas = widen(
+                        &mut self.focus,
+                        &self.query.encoder,
+                        &model,
+                        reaches[stage - 1],
+                        is_new,
+                    );
                     lemmas
                         .extend((stage == 2 && self.query.has_sums()).then_some(Lemma::SumBounds));
                     progress = self.add(lemmas, true);

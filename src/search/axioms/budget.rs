@@ -58,11 +58,10 @@ impl Budget {
             return Budget { totals: Vec::new() };
         };
         charge(&mut ledger.body, sites);
-        // Sites on the two sides of a branch must meet in a `max`, whatever the sample inputs say.
+
         let totals: Set<Term> = problem
-            .drifts(&ledger)
+            .drifts(&ledger, false)
             .iter()
-            .take(2)
             .filter_map(|drift| drift.most(spent()))
             .collect();
         Budget {

@@ -262,14 +262,34 @@ impl Offer<'_> {
         site.budget
             .iter()
             .for_each(|&cost| offer(0, &|shape| shape.costing(site, cost)));
+        let (direct, radii) = if wide || self.sites == 1 {
+            self.radii()
+        } else {
+            Default::default()
+        };
+        // With the claim's own radius in the axiom, comparing it with the least one is a single side condition.
+        for &cost in self.shares.iter().take(1) {
+            let fits = |shape: &Shape, radius| {
+                Meaning::of(site, &shape.spanning(radius, cost))
+                    .is_ok_and(|m| self.problem.inputs.always(m.requires))
+            };
+            offer(99, &|shape| {
+                direct
+                    .iter()
+                    .find(|&&radius| self.sites == 1 && fits(shape, radius))
+                    .map_or_else(
+                        || shape.costing(site, cost),
+                        |&radius| shape.spanning(radius, cost),
+                    )
+            });
+        }
         for (k, &cost) in self.shares.iter().enumerate() {
             offer(1 + k, &|shape| shape.costing(site, cost));
         }
         if wide {
-            let radii = self.radii();
             let costs = self.costs();
             for (&radius, &cost) in radii.iter().zip(self.shares.first()) {
-                offer(99, &|shape| shape.spanning(radius, cost));
+                offer(98, &|shape| shape.spanning(radius, cost));
             }
             for k in 0..MAX_POOL {
                 costs
@@ -402,7 +422,7 @@ impl Offer<'_> {
     }
 
     /// The distances that later code allows the sample, and simple fractions of the claim's radii.
-    fn radii(&self) -> Set<Term> {
+    fn radii(&self) -> (Vec<Term>, Set<Term>) {
         let (program, value) = (self.problem.program, self.site.values[0]);
         let centre = |site: &Site| {
             site.distribution()
@@ -467,9 +487,16 @@ impl Offer<'_> {
         ]
         .into_iter()
         .chain(self.counts.iter().copied());
-        parts
+        let radii = parts
             .flat_map(|parts| wholes.iter().map(move |&whole| divide(whole, parts)))
-            .collect()
+            .collect();
+        (
+            direct
+                .into_iter()
+                .filter(|radius| !radius.is_zero())
+                .collect(),
+            radii,
+        )
     }
 
     /// Axioms that depend on a test which the program makes later, or which the claim makes.

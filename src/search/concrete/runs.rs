@@ -85,7 +85,7 @@ impl<'a> Runner<'a> {
         let mut unused = Trial::default();
         let (valid, limit) = (
             Term::all(context(self.program)),
-            self.steps + 6 * TRIAL_STEPS,
+            self.steps + 3 * TRIAL_STEPS,
         );
         let mut rng = Rng::seed_from_u64(0);
         for id in 0..self.order.len() {

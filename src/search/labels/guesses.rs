@@ -1,6 +1,7 @@
 //! Walks the program's traces, and gathers for each loop the guesses that its concrete states allow.
 
 use super::goals::{Progress, variants};
+use super::induction::Guesses;
 use super::interpolants::{Generalized, visited_index};
 use super::pool::{Pool, needs_strictness};
 use super::sieve::Sieve;
@@ -26,8 +27,8 @@ pub fn guess(
     given: &[Set<Term>],
     counters: &Map<usize, Counter>,
     generous: bool,
-) -> Vec<Vec<Term>> {
-    let kept = vec![Vec::new(); given.len()];
+) -> Vec<Guesses> {
+    let kept = vec![Guesses::default(); given.len()];
     let mut walk = Walk {
         problem,
         ledger,
@@ -35,6 +36,7 @@ pub fn guess(
         given,
         counters,
         generous,
+        strict: generous || needs_strictness(problem.program),
         around: Vec::new(),
         leaving: Map::default(),
         kept,
@@ -51,9 +53,11 @@ struct Walk<'a> {
     given: &'a [Set<Term>],
     counters: &'a Map<usize, Counter>,
     generous: bool,
+    /// Whether strict real inequalities are worth keeping strict.
+    strict: bool,
     around: Vec<Progress>,
     leaving: Map<usize, Vec<Trace>>,
-    kept: Vec<Vec<Term>>,
+    kept: Vec<Guesses>,
     /// Loops that are still to be labelled.
     open: usize,
 }
@@ -174,7 +178,7 @@ impl Walk<'_> {
         let tests = guards.clone();
         guards.retain(|guard| self.generous || !(is_counted(guard) && *guard.op() == Op::Eq));
         let sieve = Sieve::new(self.trial.heads[inner.id].clone(), &guards, self.generous);
-        let mut pool = Pool::new(self.generous || needs_strictness(program));
+        let mut pool = Pool::new(self.strict);
         pool.extend(inner.hints.iter().flat_map(|&hint| clauses(hint)));
         pool.extend(
             self.given[inner.id]
@@ -182,6 +186,22 @@ impl Walk<'_> {
                 .copied()
                 .filter(|&fact| sieve.always(fact)),
         );
+
+        pool.extend(
+            counter
+                .iter()
+                .flat_map(counted)
+                .filter(is_state)
+                .flat_map(|fact| sieve.sift(fact)),
+        );
+        let preferred = pool.count();
+        let strictly = self.given[inner.id].iter().filter(|fact| {
+            self.strict
+                && *fact.op() == Op::Le
+                && fact.args().iter().any(|side| side.ty() == Type::REAL)
+                && is_state(fact)
+        });
+        pool.extend(strictly.flat_map(|fact| sieve.sift(fact.args()[0].lt(fact.args()[1]))));
 
         let (order, limits): (Vec<Term>, Vec<Term>) =
             numeric(inner, &changed, &survey.live[inner.id])
@@ -191,16 +211,14 @@ impl Walk<'_> {
             .iter()
             .flat_map(|&want| clauses(want))
             .flat_map(|clause| variants(clause, &self.around));
-        let facts: Set<Term> = counter
-            .iter()
-            .flat_map(counted)
-            .chain(order)
+        let facts: Set<Term> = order
+            .into_iter()
             .chain(wanted)
             .chain(learnt.scalar.iter().copied())
             .chain(tests)
             .filter(is_state)
             .collect();
-        let ends: Vec<Term> = counter.iter().flat_map(counted).collect();
+
         for fact in facts {
             let about_last = is_counted(&fact)
                 || counter.is_some_and(|c| {
@@ -209,11 +227,7 @@ impl Walk<'_> {
                     })
                 });
             let telling = |found: &Term| {
-                self.generous
-                    || ends.contains(&fact)
-                    || !about_last
-                    || *found == fact
-                    || !is_counted(&found.args()[0])
+                self.generous || !about_last || *found == fact || !is_counted(&found.args()[0])
             };
             pool.extend(sieve.sift(fact).into_iter().filter(telling));
         }
@@ -227,9 +241,26 @@ impl Walk<'_> {
         }
 
         // What held on entry either still holds, or holds of the cells not yet reached.
+        // A closed form already says all that the paths here say of one number.
+        let is_bounded = |v: &Term| {
+            self.given[inner.id]
+                .iter()
+                .filter(|fact| fact.args().contains(v))
+                .count()
+                >= 2
+        };
+        let is_news = |fact: &Term| match &fact
+            .vars()
+            .into_iter()
+            .filter(|v| !program.inputs.contains(v))
+            .collect::<Vec<_>>()[..]
+        {
+            [only] => self.generous || only.ty() != Type::REAL || !is_bounded(only),
+            _ => true,
+        };
         let (own, framed): (Vec<Term>, Vec<Term>) = entry
             .iter()
-            .filter(|fact| is_state(fact))
+            .filter(|fact| is_state(fact) && is_news(fact))
             .partition(|fact| changed.iter().any(|&v| fact.mentions(v)));
         let (lasting, lost): (Vec<Term>, Vec<Term>) =
             own.into_iter().partition(|&fact| sieve.always(fact));
@@ -247,7 +278,10 @@ impl Walk<'_> {
         } else {
             MAX_GUESSES
         });
-        self.kept[inner.id] = kept.clone();
+        self.kept[inner.id] = Guesses {
+            preferred: preferred.min(kept.len()),
+            all: kept.clone(),
+        };
         self.open -= 1;
 
         let head = Trace::new(

@@ -1,12 +1,19 @@
-//! Drops guesses until the rest are inductive, then keeps those that the proof needs.
+//! Finds inductive labels among the guesses, working back from the goals.
+//!
+//! A guess that some goal needs becomes a goal itself wherever control reaches its loop. One that
+//! does not follow there is dropped, and whatever rested on it is asked again. So this finds a
+//! labelling whenever Houdini's algorithm would, without testing guesses that nothing needs.
 
+use super::bench::{Bench, Finding, Offer};
 use crate::number::Rat;
 use crate::program::Program;
-use crate::proof::{Block, Duty, Point, context};
+use crate::proof::{Block, Duty, Point};
 use crate::search::concrete::Failure;
-use crate::solver::{Solver, SolverError, Value};
+use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Op, Set, Term};
-use crate::theory::{Dialogue, Effort, Query, Reply};
+use crate::theory::Effort;
+use crate::types::Scalar;
+use std::collections::BTreeMap;
 
 /// Why there is no labelling.
 pub enum Stuck {
@@ -21,12 +28,19 @@ impl From<SolverError> for Stuck {
     }
 }
 
-/// Guesses about the ghosts that count costs and variances are nonlinear, and the others do not
-/// depend on them, so the two kinds are settled one after the other.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+/// The guesses at one label, the most trusted first.
+#[derive(Clone, Default)]
+pub struct Guesses {
+    pub all: Vec<Term>,
+    /// How many of them come from hints and closed forms.
+    pub preferred: usize,
+}
+
+/// Goals about costs and variances are nonlinear and need few guesses, so they are asked apart.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Kind {
-    State,
     Cost,
+    State,
 }
 
 fn kind(fact: Term) -> Kind {
@@ -41,10 +55,16 @@ fn kind(fact: Term) -> Kind {
     }
 }
 
-/// One block's query, with a switch for each guess at its start.
-struct Bench {
-    dialogue: Dialogue,
-    switches: Map<Term, String>,
+/// A guess at the label of a node.
+type Guess = (usize, Term);
+
+/// Something to show in a block.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Task {
+    /// One of its goals, by position.
+    Goal(usize),
+    /// That a guess holds on one of its arrivals, by position.
+    Arrival(usize, Term),
 }
 
 pub struct Induction<'a> {
@@ -52,337 +72,284 @@ pub struct Induction<'a> {
     blocks: &'a [Block],
     solver: &'a mut Solver,
     effort: Effort,
-    /// By node.
-    alive: Map<usize, Set<Term>>,
-    benches: Map<(usize, Kind), Bench>,
+    guesses: Map<usize, Guesses>,
+    dropped: Set<Guess>,
+    needed: Set<Guess>,
+    /// By block. The last is done first, which is where the postcondition is.
+    pending: BTreeMap<(Kind, usize), Vec<Task>>,
+    /// For each task that is done, by block, the guesses at the block's start that it rests on.
+    supports: Map<(usize, Task), Vec<Term>>,
+    benches: Map<(Kind, usize), Bench>,
     /// The bench that the solver holds.
-    loaded: Option<(usize, Kind)>,
+    loaded: Option<(Kind, usize)>,
 }
 
 impl<'a> Induction<'a> {
     pub fn new(
         program: &'a Program,
         blocks: &'a [Block],
-        guesses: Map<usize, Set<Term>>,
+        guesses: Map<usize, Guesses>,
         effort: Effort,
         solver: &'a mut Solver,
     ) -> Induction<'a> {
+        let (dropped, needed, pending, supports, benches) = Default::default();
         Induction {
             program,
             blocks,
             solver,
             effort,
-            alive: guesses,
-            benches: Map::default(),
+            guesses,
+            dropped,
+            needed,
+            pending,
+            supports,
+            benches,
             loaded: None,
         }
     }
 
     /// Each labelled node's conjuncts.
     pub fn labels(mut self) -> Result<Map<usize, Vec<Term>>, Stuck> {
-        let mut needed: Set<(usize, Term)> = Set::default();
-        for phase in [Kind::State, Kind::Cost] {
-            self.settle(phase)?;
-            for (k, block) in self.blocks.iter().enumerate().rev() {
-                let is_cost = |duty| {
-                    matches!(
-                        duty,
-                        Duty::Budget | Duty::Variance | Duty::Axiom | Duty::Entry
-                    )
-                };
-                for goal in block
-                    .goals
-                    .iter()
-                    .rev()
-                    .filter(|goal| k > 0 && is_cost(goal.duty) == (phase == Kind::Cost))
-                {
-                    self.justify(
-                        k,
-                        phase,
-                        goal.point,
-                        goal.formula,
-                        Failure {
-                            duty: goal.duty,
-                            line: goal.line,
-                        },
-                        &mut needed,
-                    )?;
-                }
+        // The entry's own goals rest on no guess, and are left to the checker.
+        let goals: Vec<(usize, Task)> = self
+            .blocks
+            .iter()
+            .enumerate()
+            .skip(1)
+            .flat_map(|(k, block)| (0..block.goals.len()).map(move |n| (k, Task::Goal(n))))
+            .collect();
+        goals.iter().for_each(|&(k, task)| self.schedule(k, task));
+        while let Some((key, tasks)) = self.pending.pop_last() {
+            self.work(key, tasks)?;
+        }
+
+        // A guess may have been needed only by one that was later dropped.
+        let (mut kept, mut stack) = (Set::default(), goals);
+        while let Some((k, task)) = stack.pop() {
+            for guess in self.supports[&(k, task)]
+                .iter()
+                .map(|&fact| (self.blocks[k].start, fact))
+            {
+                stack.extend(
+                    kept.insert(guess)
+                        .then(|| self.arrivals(guess))
+                        .into_iter()
+                        .flatten(),
+                );
             }
         }
-        let mut done = 0;
-        while done < needed.len() {
-            // Everything new is justified together, block by block, so that each bench is loaded once.
-            let batch: Vec<(usize, Term)> = needed.iter().skip(done).copied().collect();
-            done = needed.len();
-            for (k, block) in self.blocks.iter().enumerate().skip(1) {
-                for (phase, arrival) in [Kind::State, Kind::Cost]
+        let label = |(&node, guesses): (&usize, &Guesses)| {
+            (
+                node,
+                guesses
+                    .all
+                    .iter()
+                    .copied()
+                    .filter(|&fact| kept.contains(&(node, fact)))
+                    .collect(),
+            )
+        };
+        Ok(self.guesses.iter().map(label).collect())
+    }
+
+    fn arrivals(&self, (node, fact): Guess) -> Vec<(usize, Task)> {
+        let arrival = |(k, block): (usize, &Block)| {
+            Some((
+                k,
+                Task::Arrival(block.arrivals.iter().position(|a| a.node == node)?, fact),
+            ))
+        };
+        self.blocks.iter().enumerate().filter_map(arrival).collect()
+    }
+
+    fn schedule(&mut self, k: usize, task: Task) {
+        let kind = match task {
+            Task::Goal(n)
+                if matches!(
+                    self.blocks[k].goals[n].duty,
+                    Duty::Budget | Duty::Variance | Duty::Axiom
+                ) =>
+            {
+                Kind::Cost
+            }
+            Task::Goal(_) => Kind::State,
+            Task::Arrival(_, fact) => kind(fact),
+        };
+        self.pending.entry((kind, k)).or_default().push(task);
+    }
+
+    fn done(&mut self, k: usize, task: Task, support: &[Term]) {
+        self.supports.insert((k, task), support.to_vec());
+        for guess in support.iter().map(|&fact| (self.blocks[k].start, fact)) {
+            if self.needed.insert(guess) {
+                self.arrivals(guess)
                     .into_iter()
-                    .flat_map(|phase| block.arrivals.iter().map(move |a| (phase, a)))
-                {
-                    let wanted = batch
-                        .iter()
-                        .filter(|&&(node, fact)| node == arrival.node && kind(fact) == phase);
-                    let (carried, goals): (Vec<Term>, Vec<Term>) = wanted
-                        .map(|(_, fact)| fact.substitute(&arrival.values))
-                        .partition(|goal| self.alive[&block.start].contains(goal));
-                    needed.extend(carried.into_iter().map(|fact| (block.start, fact)));
-                    self.justify(
-                        k,
-                        phase,
-                        arrival.point,
-                        Term::all(goals),
-                        Failure {
-                            duty: Duty::Label,
-                            line: arrival.line,
-                        },
-                        &mut needed,
-                    )?;
-                }
+                    .for_each(|(k, task)| self.schedule(k, task));
             }
         }
-        Ok(self
-            .alive
+    }
+
+    fn drop_guess(&mut self, (node, fact): Guess) {
+        self.dropped.insert((node, fact));
+        let rests = |&(&(k, _), support): &(&(usize, Task), &Vec<Term>)| {
+            self.blocks[k].start == node && support.contains(&fact)
+        };
+        for (k, task) in self
+            .supports
             .iter()
-            .map(|(&node, facts)| {
+            .filter(rests)
+            .map(|(key, _)| *key)
+            .collect::<Vec<_>>()
+        {
+            self.supports.swap_remove(&(k, task));
+            self.schedule(k, task);
+        }
+    }
+
+    /// Where a task is, what it asks, and the guess that it is for.
+    fn read(&self, k: usize, task: Task) -> (Point, Term, Option<Guess>) {
+        match task {
+            Task::Goal(n) => (
+                self.blocks[k].goals[n].point,
+                self.blocks[k].goals[n].formula,
+                None,
+            ),
+            Task::Arrival(n, fact) => {
+                let arrival = &self.blocks[k].arrivals[n];
                 (
-                    node,
-                    facts
-                        .iter()
-                        .copied()
-                        .filter(|&f| needed.contains(&(node, f)))
-                        .collect(),
+                    arrival.point,
+                    fact.substitute(&arrival.values),
+                    Some((arrival.node, fact)),
                 )
-            })
-            .collect())
-    }
-
-    /// Houdini's algorithm over the guesses of one kind.
-    fn settle(&mut self, phase: Kind) -> Result<(), SolverError> {
-        let mut stale: std::collections::BTreeSet<usize> = (0..self.blocks.len()).collect();
-        while let Some(k) = stale.pop_first() {
-            for arrival in &self.blocks[k].arrivals {
-                let start = self.blocks[k].start;
-                let mut goals: Map<Term, Term> = self.alive[&arrival.node]
-                    .iter()
-                    .filter(|&&fact| kind(fact) == phase)
-                    .map(|&fact| (fact, fact.substitute(&arrival.values)))
-                    .collect();
-                goals.retain(|_, goal| {
-                    !goal.is_true()
-                        && !self
-                            .alive
-                            .get(&start)
-                            .is_some_and(|facts| facts.contains(goal))
-                });
-                if goals.is_empty() {
-                    continue;
-                }
-                let broken = self.broken(k, phase, arrival.node, arrival.point, goals)?;
-                if broken {
-                    let again = self
-                        .blocks
-                        .iter()
-                        .position(|block| block.start == arrival.node);
-                    stale.extend(
-                        again.filter(|&other| other != k || self.blocks[k].arrivals.len() > 1),
-                    );
-                }
             }
         }
-        Ok(())
     }
 
-    /// Drops each guess at `node` whose goal does not follow, and says whether there was one.
-    fn broken(
-        &mut self,
-        k: usize,
-        phase: Kind,
-        node: usize,
-        point: Point,
-        mut goals: Map<Term, Term>,
-    ) -> Result<bool, SolverError> {
-        let before = self.alive[&node].len();
-        for (fact, _) in goals.iter().filter(|(_, goal)| goal.is_false() && k == 0) {
-            self.alive[&node].shift_remove(fact);
-        }
-        goals.retain(|fact, _| self.alive[&node].contains(fact));
-        let formulas: Vec<Term> = goals.values().copied().collect();
-        let here = self.enter(k, phase, point, &formulas);
-        let query = &mut self.benches[&(k, phase)].dialogue.query;
-        let mut open: Map<Term, String> = goals
+    fn offer(&self, (phase, k): (Kind, usize)) -> Offer {
+        let start = self.blocks[k].start;
+        let mut offer = Offer {
+            needed: Vec::new(),
+            preferred: Vec::new(),
+            others: Vec::new(),
+        };
+        let Some(guesses) = self.guesses.get(&start) else {
+            return offer;
+        };
+        for (n, &fact) in guesses
+            .all
             .iter()
-            .map(|(&fact, &goal)| (fact, query.switch_against(goal)))
-            .collect();
-        let effort = if phase == Kind::State && self.effort < Effort::Full {
-            Effort::Light
-        } else {
-            Effort::Normal
-        };
-        while !open.is_empty() {
-            let switches: Vec<String> = open.values().cloned().collect();
-            let mut assumed = self
-                .switches(k, phase, |_| true)
-                .into_values()
-                .collect::<Vec<_>>();
-            let dialogue = &mut self.benches[&(k, phase)].dialogue;
-            assumed.extend([here.clone(), dialogue.query.switch_any(&switches)]);
-            let values = match dialogue.solve(self.solver, &assumed, effort)? {
-                Reply::Unsatisfiable => break,
-                Reply::Open => self.solver.values(&switches)?,
-                Reply::Undecided => Vec::new(),
+            .enumerate()
+            .filter(|(_, fact)| !self.dropped.contains(&(start, **fact)))
+        {
+            let apt = match phase {
+                Kind::State => kind(fact) == Kind::State,
+                Kind::Cost => kind(fact) == Kind::Cost || is_discrete(fact, self.program),
             };
-            let is_broken = |k: usize| matches!(values.get(k), Some(Value::Bool(true)));
-            let none = !(0..switches.len()).any(is_broken);
-            for position in (0..switches.len()).rev().filter(|&k| none || is_broken(k)) {
-                let dropped = open.shift_remove_index(position).map(|(fact, _)| fact);
-                self.alive[&node].retain(|&fact| Some(fact) != dropped);
+            match (
+                apt,
+                self.needed.contains(&(start, fact)),
+                n < guesses.preferred,
+            ) {
+                (false, ..) if phase == Kind::State || self.effort < Effort::Full => {}
+                (true, true, _) => offer.needed.push(fact),
+                (true, _, true) => offer.preferred.push(fact),
+                _ => offer.others.push(fact),
             }
         }
-        Ok(self.alive[&node].len() < before)
+        offer
     }
 
-    /// Makes a bench the current one, and returns a switch for what is known at `point`.
-    fn enter(&mut self, k: usize, phase: Kind, point: Point, goals: &[Term]) -> String {
-        let (block, program) = (&self.blocks[k], self.program);
-        let usable = |fact: &&Term| match phase {
-            Kind::State => kind(**fact) == Kind::State,
-            Kind::Cost => {
-                kind(**fact) == Kind::Cost
-                    || self.effort == Effort::Full
-                    || is_discrete(**fact, program)
+    fn work(&mut self, key @ (phase, k): (Kind, usize), tasks: Vec<Task>) -> Result<(), Stuck> {
+        let (block, offer) = (&self.blocks[k], self.offer(key));
+        let offered = [&offer.needed[..], &offer.preferred, &offer.others].concat();
+        let mut open: Map<Task, Term> = Map::default();
+        for task in tasks {
+            match self.read(k, task) {
+                (.., Some(guess)) if self.dropped.contains(&guess) => {}
+                (_, goal, _) if goal.is_true() => self.done(k, task, &[]),
+                (_, goal, _) if offered.contains(&goal) => self.done(k, task, &[goal]),
+                (point, goal, _) => {
+                    let known = block.known(
+                        point,
+                        &[&[goal], &offered[..]].concat(),
+                        &self.program.inputs,
+                    );
+                    open.insert(task, Term::all(known).implies(goal));
+                }
             }
-        };
-        let facts: Vec<Term> = self
-            .alive
-            .get(&block.start)
-            .into_iter()
-            .flatten()
-            .filter(usable)
-            .copied()
-            .collect();
+        }
+        if open.is_empty() {
+            return Ok(());
+        }
+
         let bench = self
             .benches
-            .entry((k, phase))
-            .or_insert_with(|| Bench::new(program, &facts));
-        if self.loaded.replace((k, phase)) != Some((k, phase)) {
+            .entry(key)
+            .or_insert_with(|| Bench::new(self.program));
+        if self.loaded.replace(key) != Some(key) {
             bench.dialogue.resume();
         }
-        let known = block.known(point, &[goals, &facts].concat(), &program.inputs);
-        bench.dialogue.query.switch(Term::all(known))
-    }
-
-    fn switches(&self, k: usize, phase: Kind, wanted: impl Fn(Term) -> bool) -> Map<Term, String> {
-        let alive = self.alive.get(&self.blocks[k].start);
-        let live = self.benches[&(k, phase)]
-            .switches
-            .iter()
-            .filter(|(fact, _)| alive.is_some_and(|facts| facts.contains(*fact)) && wanted(**fact));
-        live.map(|(&fact, switch)| (fact, switch.clone())).collect()
-    }
-
-    /// Adds to `needed` some guesses from which `goal` follows.
-    fn justify(
-        &mut self,
-        k: usize,
-        phase: Kind,
-        point: Point,
-        goal: Term,
-        failure: Failure,
-        needed: &mut Set<(usize, Term)>,
-    ) -> Result<(), Stuck> {
-        if goal.is_true() {
-            return Ok(());
-        }
-        let mut attempt = |induction: &mut Self, effort| {
-            induction.justify_with(k, phase, point, goal, effort, failure, needed)
+        let broken = match bench.test(
+            &open.values().copied().collect::<Vec<_>>(),
+            &offer,
+            Effort::Light,
+            self.solver,
+        )? {
+            Finding::Broken(broken, _) => broken,
+            Finding::Follows(support) => {
+                open.keys().for_each(|&task| self.done(k, task, &support));
+                return Ok(());
+            }
         };
-        match attempt(self, Effort::Light) {
-            // Dropped guesses and other goals would draw the search for further lemmas their way.
-            Err(Stuck::Open(..)) => {
-                self.benches.swap_remove(&(k, phase));
-                let result = attempt(self, self.effort);
-                self.benches.swap_remove(&(k, phase));
-                result
-            }
-            result => result,
-        }
-    }
-
-    #[expect(clippy::too_many_arguments)]
-    fn justify_with(
-        &mut self,
-        k: usize,
-        phase: Kind,
-        point: Point,
-        goal: Term,
-        effort: Effort,
-        failure: Failure,
-        needed: &mut Set<(usize, Term)>,
-    ) -> Result<(), Stuck> {
-        let start = self.blocks[k].start;
-        let here = self.enter(k, phase, point, &[goal]);
-        let old: Vec<String> = self
-            .switches(k, phase, |fact| needed.contains(&(start, fact)))
-            .into_values()
-            .collect();
-        let mut new = self.switches(k, phase, |fact| !needed.contains(&(start, fact)));
-        let dialogue = &mut self.benches[&(k, phase)].dialogue;
-        let fixed = [old, vec![here, dialogue.query.switch_against(goal)]].concat();
-        let mut follows = |new: &mut Map<Term, String>, effort| -> Result<bool, Stuck> {
-            let assumed: Vec<String> = fixed.iter().chain(new.values()).cloned().collect();
-            match dialogue.solve(self.solver, &assumed, effort)? {
-                Reply::Unsatisfiable => {}
-                _ if effort == Effort::Linear => return Ok(false),
-                Reply::Open => return Err(Stuck::Open(failure, dialogue.values(self.solver)?)),
-                Reply::Undecided => return Err(Stuck::Open(failure, Vec::new())),
-            }
-            if !new.is_empty() {
-                let core = self.solver.core()?;
-                new.retain(|_, switch| core.contains(switch));
-            }
-            Ok(true)
-        };
-        if follows(&mut Map::default(), Effort::Linear)? {
-            return Ok(());
-        }
-        if std::env::var("DBG").is_ok() {
-            eprintln!("JUST {k} {goal} FROM {:?}", new.keys());
-        }
-        follows(&mut new, effort)?;
-        for fact in new.keys().rev().copied().collect::<Vec<_>>() {
-            let mut fewer = new.clone();
-            if fewer.shift_remove(&fact).is_some()
-                && new.len() > 1
-                && follows(&mut fewer, Effort::Linear)?
-            {
-                new = fewer;
+        let (suspects, rest): (Vec<(Task, Term)>, Vec<_>) = open
+            .into_iter()
+            .partition(|(_, goal)| broken.contains(goal));
+        rest.into_iter()
+            .for_each(|(task, _)| self.schedule(k, task));
+        for (task, goal) in suspects {
+            let guess = self.read(k, task).2;
+            let is_valued = |(node, fact): Guess| {
+                self.guesses[&node].all[..self.guesses[&node].preferred].contains(&fact)
+            };
+            // A bench of its own keeps the search for further lemmas on this one goal.
+            let finding = match guess {
+                Some(guess)
+                    if phase == Kind::State && self.effort < Effort::Full && !is_valued(guess) =>
+                {
+                    Finding::Broken(Set::default(), Vec::new())
+                }
+                _ => {
+                    self.loaded = None;
+                    let effort = if guess.is_some() {
+                        Effort::Normal
+                    } else {
+                        self.effort
+                    };
+                    Bench::new(self.program).test(&[goal], &self.offer(key), effort, self.solver)?
+                }
+            };
+            match (finding, task, guess) {
+                (Finding::Follows(support), ..) => self.done(k, task, &support),
+                (Finding::Broken(_, model), Task::Goal(n), _) => {
+                    return Err(Stuck::Open(
+                        Failure {
+                            duty: block.goals[n].duty,
+                            line: block.goals[n].line,
+                        },
+                        model,
+                    ));
+                }
+                (.., guess) => guess.into_iter().for_each(|guess| self.drop_guess(guess)),
             }
         }
-        needed.extend(new.keys().map(|&fact| (start, fact)));
         Ok(())
     }
 }
 
-impl Bench {
-    fn new(program: &Program, facts: &[Term]) -> Bench {
-        let mut query = Query::refuting(&context(program), Term::bool(false), false);
-        let switches = facts
-            .iter()
-            .map(|&fact| (fact, query.switch(fact)))
-            .collect();
-        Bench {
-            dialogue: Dialogue::new(query),
-            switches,
-        }
-    }
-}
-
-/// Whether a fact is about counters and flags alone.
+/// Whether a fact is about counters, lengths and flags alone.
 fn is_discrete(fact: Term, program: &Program) -> bool {
     let fact = fact.rewrite(&mut |t, _| (*t.op() == Op::Len).then(|| Term::var("%length", t.ty())));
-    let is_count =
-        |v: &Term| program.inputs.contains(v) || v.ty().scalar != crate::types::Scalar::Real;
+    let is_count = |v: &Term| program.inputs.contains(v) || v.ty().scalar != Scalar::Real;
     fact.vars().iter().all(is_count)
         && fact
             .find(|t| matches!(t.op(), Op::Forall | Op::Exists | Op::Log | Op::Select))

@@ -1,5 +1,6 @@
 //! Labels for loop heads: many guesses, cut down by concrete runs and then by the solver.
 
+mod bench;
 mod goals;
 mod guesses;
 mod induction;
@@ -9,5 +10,5 @@ mod sieve;
 mod trace;
 
 pub use guesses::guess;
-pub use induction::{Induction, Stuck};
+pub use induction::{Guesses, Induction, Stuck};
 pub use pool::regroup;

@@ -21,6 +21,10 @@ impl Pool {
         }
     }
 
+    pub fn count(&self) -> usize {
+        self.facts.len()
+    }
+
     pub fn take(mut self, most: usize) -> Vec<Term> {
         self.facts.truncate(most);
         self.facts
