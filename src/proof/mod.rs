@@ -15,7 +15,7 @@ mod tail;
 mod tests;
 
 pub use automaton::{Automaton, Proof, Transition, spent};
-pub use axiom::{Axiom, Meaning, Part, Rule, cases, support};
+pub use axiom::{Axiom, Case, Meaning, Part, Rule, cases, support};
 pub use blocks::{Block, Point, blocks};
 pub use certificate::{Certificate, CertificateError};
 pub use checker::{Evidence, Proved, Rejection, Script, check};

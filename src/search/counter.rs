@@ -4,7 +4,7 @@ use super::algebra::{Inequality, expand, linear_in, literals, simplify, solve};
 use super::concrete::Inputs;
 use crate::number::Rat;
 use crate::term::{Op, Term};
-use std::cmp::Ordering;
+use crate::theory::Mono;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Counter {
@@ -88,15 +88,42 @@ impl Counter {
     pub fn accumulate(&self, each: Term, symbol: Term, at: Term, inputs: &Inputs) -> Term {
         let (varying, fixed) = expand(each).partition(|mono, _| mono.to_term().mentions(symbol));
         let (varying, trips) = (varying.to_term(), self.trips(at));
-        let value_at = |x: Term| varying.replace(symbol, x);
         let total = match linear_in(varying, symbol) {
             Some((slope, _)) => slope * trips * (self.start + at - self.step) / 2,
-            None => match ratio(value_at(symbol + self.step), varying, inputs) {
-                Some(ratio) => (value_at(self.start) - value_at(at)) / (-ratio + 1),
+            None => match self.remainder(varying, symbol, inputs) {
+                Some(rest) => rest.replace(symbol, self.start) - rest.replace(symbol, at),
                 None => self.explicit_sum(varying, symbol, at),
             },
         };
         simplify(fixed.to_term() * trips + total)
+    }
+
+    /// What is left of a geometric or telescoping series from `symbol` on, or a little more.
+    fn remainder(&self, each: Term, symbol: Term, inputs: &Inputs) -> Option<Term> {
+        let bases = each
+            .find(|t| *t.op() == Op::Pow)
+            .into_iter()
+            .map(|power| power.args()[0])
+            .filter(|base| base.is_constant());
+        let geometric = bases
+            .flat_map(|base| [base, base.inv()])
+            .map(|ratio| each / (-ratio + 1));
+        let divisors = each
+            .find(|t| *t.op() == Op::Inv && t.mentions(symbol))
+            .into_iter()
+            .map(|t| t.args()[0]);
+        let telescoping = divisors.flat_map(|d| {
+            [
+                cancel(each, d, 1),
+                cancel(each, d, 2) / (d - Term::int(2).inv()),
+            ]
+        });
+        geometric.chain(telescoping).find(|&rest| {
+            let drop = rest - rest.replace(symbol, symbol + self.step);
+            (1..4)
+                .map(|k| (each.le(drop) & drop.le(each * 2)).replace(symbol, Term::int(k)))
+                .all(|close| inputs.always(close))
+        })
     }
 
     fn explicit_sum(&self, each: Term, symbol: Term, at: Term) -> Term {
@@ -122,13 +149,12 @@ impl Counter {
     }
 }
 
-/// The constant by which each term of a geometric series exceeds the one before.
-fn ratio(next: Term, this: Term, inputs: &Inputs) -> Option<Term> {
-    let bases = this
-        .find(|t| *t.op() == Op::Pow)
-        .into_iter()
-        .map(|power| power.args()[0]);
-    bases
-        .flat_map(|base| [base, base.inv()])
-        .find(|&r| r.is_constant() && inputs.sign(next - r * this) == Some(Ordering::Equal))
+/// `term` times `divisor` to the power `times`, where it divides by that.
+fn cancel(term: Term, divisor: Term, times: i32) -> Term {
+    let part = Mono::power(divisor, -times);
+    Term::sum(
+        expand(term)
+            .terms()
+            .filter_map(|(mono, c)| Some(Term::number(c.clone()) * mono.without(&part)?.to_term())),
+    )
 }

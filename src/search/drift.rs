@@ -3,7 +3,7 @@
 //! A loop's body is executed once on symbols. What it adds to a variable, summed over the
 //! iterations so far, bounds that variable. Cost labels and bounds on noisy sums both come from this.
 
-use super::algebra::{comparisons, expand, indicator, linear_in, literals, simplify, solve};
+use super::algebra::{comparisons, expand, indicator, literals, simplify, solve};
 use super::concrete::Inputs;
 use super::counter::Counter;
 use super::intervals::Intervals;
@@ -12,6 +12,7 @@ use super::survey::Survey;
 use crate::program::{self, Loop, Program, Stmt};
 use crate::proof::spent;
 use crate::term::{Map, Op, Set, Term};
+use crate::theory::Mono;
 use crate::types::Type;
 
 const MAX_VALUE_SIZE: u32 = 160;
@@ -304,6 +305,28 @@ impl<'a> Drift<'a> {
         let mut steps: Map<Term, Term> = scalars
             .map(|v| (*v, simplify(as_number(end.of[v]) - as_number(head.of[v]))))
             .collect();
+        // A counter may stand still in the iteration that sets the loop's flag.
+        let mut lagging = Map::default();
+        for flag in inner
+            .condition
+            .vars()
+            .into_iter()
+            .filter(|v| v.ty() == Type::BOOL && steps.contains_key(v))
+            .collect::<Vec<_>>()
+        {
+            let flips = steps[&flag];
+            for (&variable, step) in steps
+                .iter_mut()
+                .filter(|(v, _)| v.ty() == Type::INT && inner.condition.mentions(**v))
+            {
+                if let Some((slope, rest)) = follows(*step, flips, &is_fixed, &is_fixed)
+                    .filter(|&(_, rest)| is_fixed(rest) && !rest.is_zero())
+                {
+                    lagging.insert(variable, (flag, slope));
+                    *step = rest;
+                }
+            }
+        }
         let counting = steps
             .iter()
             .filter(|(v, step)| v.ty() == Type::INT && is_fixed(**step));
@@ -375,7 +398,9 @@ impl<'a> Drift<'a> {
             motions.insert(
                 variable,
                 Motion {
-                    partner: found.map(|(other, (slope, _))| (other, slope)),
+                    partner: found
+                        .map(|(other, (slope, _))| (other, slope))
+                        .or(lagging.get(&variable).copied()),
                     rest,
                 },
             );
@@ -425,20 +450,21 @@ impl<'a> Drift<'a> {
                     .map(|most| most - start)
                     .or(high);
             }
-            let reach = self
-                .ledger
-                .reach
-                .get(&variable)
-                .map(|ends| ends.map(|end| Some(end? - start)));
-            let moved = low.filter(|_| low == high).unwrap_or_else(|| {
-                self.intervals
-                    .symbol(variable.ty(), reach.unwrap_or([low, high]))
-            });
+            let moved = match (
+                low.filter(|_| low == high),
+                self.ledger.reach.get(&variable),
+            ) {
+                (Some(exact), _) => exact,
+                (_, Some(&reach)) => self.intervals.symbol(Type::REAL, reach) - start,
+                _ => self.intervals.symbol(variable.ty(), [low, high]),
+            };
             let following = motion.partner.map(|(other, slope)| {
                 slope * (as_number(values.of[&other]) - as_number(entry.of[&other]))
             });
             let value = match at {
-                Some((counter, _, at)) if counter.variable == variable => at,
+                Some((counter, _, at)) if counter.variable == variable => {
+                    at + following.unwrap_or(Term::int(0))
+                }
                 _ => simplify(start + moved + following.unwrap_or(Term::int(0))),
             };
             values.of.insert(variable, value);
@@ -459,29 +485,52 @@ impl<'a> Drift<'a> {
             .collect();
         // A symbol is held by a variable if the two differ by something certain.
         let mut holders: Map<Term, (Term, Term)> = Map::default();
-        for &(variable, value) in live.iter().filter(|(v, _)| *v != spent()) {
+        let mut holding: Vec<(Term, Term)> = live
+            .iter()
+            .copied()
+            .filter(|(v, _)| *v != spent())
+            .collect();
+        holding.sort_by_key(|&(variable, value)| {
+            (
+                value
+                    .vars()
+                    .iter()
+                    .filter(|&&s| self.intervals.age(s).is_some())
+                    .count(),
+                self.program.variables.contains(&variable),
+            )
+        });
+        for (variable, value) in holding {
+            let value = value.substitute(
+                &holders
+                    .iter()
+                    .map(|(&symbol, &(_, meaning))| (symbol, meaning))
+                    .collect(),
+            );
             if let [symbol] = value
                 .vars()
                 .into_iter()
                 .filter(|&s| self.intervals.age(s).is_some())
                 .collect::<Vec<_>>()[..]
             {
-                let meaning = if value == symbol {
-                    Some(variable)
-                } else {
+                let solved = || {
                     value
                         .ty()
                         .is_number()
                         .then(|| solve(value - variable, symbol))
                         .flatten()
-                        .map(|(m, _)| m)
+                        .map(|(meaning, _)| meaning)
                 };
-                let ghost = !self.program.variables.contains(&variable);
-                if let Some(meaning) = meaning.filter(|m| {
-                    m.ty().fits(symbol.ty()) && (ghost || !holders.contains_key(&symbol))
-                }) {
-                    holders.insert(symbol, (variable, meaning));
-                }
+                let meaning = if value == symbol {
+                    Some(variable)
+                } else {
+                    solved()
+                };
+                holders.extend(
+                    meaning
+                        .filter(|m| m.ty().fits(symbol.ty()))
+                        .map(|meaning| (symbol, (variable, meaning))),
+                );
             }
         }
         let names: Map<Term, Term> = holders
@@ -497,8 +546,8 @@ impl<'a> Drift<'a> {
             };
             for counts_only in [true, false] {
                 let keep = |symbol: Term| {
-                    holders.get(&symbol).is_some_and(|(holder, _)| {
-                        *holder != variable && !(counts_only && symbol.ty() == Type::REAL)
+                    holders.get(&symbol).is_some_and(|(_, meaning)| {
+                        !meaning.mentions(variable) && !(counts_only && symbol.ty() == Type::REAL)
                     })
                 };
                 let exact = variable != spent() && self.intervals.is_certain(value, &keep);
@@ -557,21 +606,43 @@ fn follows(
     is_certain: &dyn Fn(Term) -> bool,
     is_fixed: &dyn Fn(Term) -> bool,
 ) -> Option<(Term, Term)> {
-    let [step, other] = [step, other].map(|term| with_indicators(term, is_certain));
-    let leaves = expand(other)
+    let [step, other] = [step, other].map(|term| with_indicators(term, is_certain, 4));
+    // The multiplier of one uncertain product, in each of the two.
+    let multiplier = |term: Term, wanted: &Mono| {
+        let parts = expand(term);
+        Term::sum(parts.terms().filter_map(|(mono, c)| {
+            let (certain, rest) = mono.partition(is_certain);
+            (rest == *wanted).then(|| Term::number(c.clone()) * certain.to_term())
+        }))
+    };
+    let uncertain = expand(other)
         .monos()
-        .flat_map(|mono| mono.factors().to_vec())
-        .map(|(leaf, _)| leaf)
-        .collect::<Vec<_>>();
-    let leaf = leaves.into_iter().find(|&leaf| !is_certain(leaf))?;
-    let slope = simplify(linear_in(step, leaf)?.0 / linear_in(other, leaf)?.0);
+        .map(|mono| mono.partition(is_certain).1)
+        .rfind(|mono| !mono.is_one())?;
+    let (mine, theirs) = (multiplier(step, &uncertain), multiplier(other, &uncertain));
+    let slope = if mine == theirs {
+        Term::int(1)
+    } else {
+        simplify(mine / theirs)
+    };
     (!slope.is_zero() && is_fixed(slope)).then(|| (slope, simplify(step - slope * other)))
 }
 
-fn with_indicators(term: Term, is_certain: &dyn Fn(Term) -> bool) -> Term {
+/// Writes choices on uncertain conditions as arithmetic on 0 and 1, coin by coin where it can.
+fn with_indicators(term: Term, is_certain: &dyn Fn(Term) -> bool, coins: usize) -> Term {
+    if let Some(coin) = term
+        .vars()
+        .into_iter()
+        .find(|&v| coins > 0 && v.ty() == Type::BOOL && !is_certain(v))
+    {
+        let [a, b] = [true, false].map(|value| {
+            with_indicators(term.replace(coin, Term::bool(value)), is_certain, coins - 1)
+        });
+        return simplify(b + (a - b) * indicator(coin));
+    }
     term.rewrite(&mut |t, _| match t.view() {
-        (Op::Ite, &[c, a, b]) if !is_certain(c) => {
-            let [a, b] = [a, b].map(|side| with_indicators(side, is_certain));
+        (Op::Ite, &[c, a, b]) if !is_certain(c) || (a.is_constant() && b.is_constant()) => {
+            let [a, b] = [a, b].map(|side| with_indicators(side, is_certain, 0));
             Some(b + (a - b) * indicator(c))
         }
         (Op::Add | Op::Mul, _) => None,

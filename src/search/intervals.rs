@@ -85,7 +85,7 @@ impl<'a> Intervals<'a> {
         for (mono, c) in expand(term).terms() {
             let part = Term::number(c.clone()) * mono.to_term();
             let cases = |&(leaf, e): &(Term, i32)| match leaf.view() {
-                _ if e != 1 => None,
+                _ if e < 1 || (e > 1 && *leaf.op() != Op::Ite) => None,
                 (Op::Ite, &[condition, a, b]) => Some((
                     leaf,
                     Some(condition).filter(|&c| self.is_certain(c, keep)),

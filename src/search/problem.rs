@@ -1,6 +1,6 @@
 //! One claim, with what the search works out about it before it tries any axioms.
 
-use super::concrete::Inputs;
+use super::concrete::{Inputs, Runner, State};
 use super::drift::{Drift, Style};
 use super::ledger::{Ledger, Plan};
 use super::survey::Survey;
@@ -8,12 +8,14 @@ use crate::program::Source;
 use crate::program::{Flow, Program};
 use crate::proof::{Axiom, Rule, spent};
 use crate::term::Term;
+use std::cell::OnceCell;
 
 pub struct Problem<'a> {
     pub program: &'a Program,
     pub flow: Flow,
     pub survey: Survey,
     pub inputs: Inputs,
+    free_states: OnceCell<Vec<Vec<State>>>,
 }
 
 impl<'a> Problem<'a> {
@@ -23,7 +25,28 @@ impl<'a> Problem<'a> {
             flow: Flow::new(program),
             survey: Survey::new(program),
             inputs: Inputs::new(program, rounds),
+            free_states: OnceCell::new(),
         }
+    }
+
+    /// By loop, states that runs reach when nothing is assumed or claimed.
+    pub fn free_states(&self) -> &[Vec<State>] {
+        self.free_states.get_or_init(|| {
+            let unclaimed = Program {
+                post: Term::bool(true),
+                post_defined: Vec::new(),
+                ..self.program.clone()
+            };
+            let trial = Ledger::new(&unclaimed, &self.least_plan(), None).and_then(|ledger| {
+                Runner::new(self.program, &self.inputs, 2)
+                    .trial(&ledger)
+                    .ok()
+            });
+            trial.map_or_else(
+                || vec![Vec::new(); self.program.loops.len()],
+                |trial| trial.heads,
+            )
+        })
     }
 
     pub fn drift<'b>(&'b self, ledger: &'b Ledger, style: Style) -> Drift<'b> {

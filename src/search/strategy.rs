@@ -19,7 +19,7 @@ use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stage {
-    /// Only plans that share the bound evenly.
+    /// Only plans that share the bound evenly, and whose radii look like the claim's.
     Likeliest,
     /// The first few plans of every kind.
     Quick,
@@ -30,7 +30,7 @@ impl Stage {
     /// Plans that are run concretely, and plans that are put to the solver, for each kind of plan.
     fn limits(self) -> (usize, usize) {
         match self {
-            Stage::Likeliest => (40, 1),
+            Stage::Likeliest => (40, 2),
             Stage::Quick => (250, 2),
             Stage::Thorough => (4000, 5),
         }
@@ -278,52 +278,51 @@ impl<'a> Search<'a> {
         };
 
         let least = problem.least_plan();
-        let narrow = Menu::new(problem, &least, &[], Some(total), false);
-        consider(
-            self,
-            &mut narrow.themed().iter().map(|picks| narrow.plan(picks)),
-        )?;
-        consider(
-            self,
-            &mut narrow
-                .combinations(problem)
-                .take(40)
-                .map(|picks| narrow.plan(&picks)),
-        )?;
-        if stage == Stage::Likeliest {
-            return ControlFlow::Continue(());
-        }
-        let wide = Menu::new(problem, &least, &[], Some(total), true);
-        consider(
-            self,
-            &mut wide.themed().iter().map(|picks| wide.plan(picks)),
-        )?;
-        consider(
-            self,
-            &mut wide.combinations(problem).map(|picks| wide.plan(&picks)),
-        )?;
-
-        let counters = counters(problem);
-        let independent = [
-            averaged(problem, &counters),
-            concentrated(problem, &counters, Some(total)),
-        ];
-        for bases in &independent {
-            let completions = |(base, settled): &(Plan, Vec<usize>)| {
-                let menu = Menu::new(
-                    problem,
-                    base,
-                    settled,
-                    Some(total),
-                    stage == Stage::Thorough,
-                );
+        let menus = [false, true].map(|wide| {
+            (!wide || stage != Stage::Likeliest)
+                .then(|| Menu::new(problem, &least, &[], Some(total), wide))
+        });
+        // Radii that look like the claim's come first, from either menu.
+        for familiar in [true, false] {
+            for menu in menus.iter().flatten() {
                 let picks = menu
                     .themed()
                     .into_iter()
-                    .chain(menu.combinations(problem).take(stage.limits().0 / 25));
-                picks.map(move |picks| menu.plan(&picks))
-            };
-            consider(self, &mut bases.iter().flat_map(completions))?;
+                    .chain(menu.combinations(problem).take(4 * stage.limits().0));
+                consider(
+                    self,
+                    &mut picks
+                        .filter(|picks| menu.is_familiar(picks) == familiar)
+                        .map(|picks| menu.plan(&picks)),
+                )?;
+            }
+            if stage == Stage::Likeliest {
+                return ControlFlow::Continue(());
+            }
+            if familiar {
+                let counters = counters(problem);
+                let independent = [
+                    averaged(problem, &counters),
+                    concentrated(problem, &counters, Some(total)),
+                ];
+                for bases in &independent {
+                    let completions = |(base, settled): &(Plan, Vec<usize>)| {
+                        let menu = Menu::new(
+                            problem,
+                            base,
+                            settled,
+                            Some(total),
+                            stage == Stage::Thorough,
+                        );
+                        let picks = menu
+                            .themed()
+                            .into_iter()
+                            .chain(menu.combinations(problem).take(stage.limits().0 / 25));
+                        picks.map(move |picks| menu.plan(&picks))
+                    };
+                    consider(self, &mut bases.iter().flat_map(completions))?;
+                }
+            }
         }
         ControlFlow::Continue(())
     }

@@ -175,6 +175,12 @@ impl Survey {
                     );
                     let start = self.backward(program, &inner.body, end, exits);
                     needs.live.extend(start.live);
+                    needs.tested.extend(
+                        start
+                            .tested
+                            .into_iter()
+                            .take(MAX_WANTS.saturating_sub(needs.tested.len())),
+                    );
                     self.live[inner.id] = needs.live.clone();
                     self.wanted[inner.id] = needs
                         .wanted

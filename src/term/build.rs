@@ -367,9 +367,10 @@ impl Term {
             ((Op::Fill, &[length, _]), None) => length,
             ((Op::Fill, &[_, value]), Some(_)) => value,
             ((Op::Store, &[array, ..]), None) => array.observe(seen, index),
-            ((Op::Store, &[array, at, value]), Some(i)) => {
-                i.equals(at).ite(value, array.observe(seen, index))
-            }
+            ((Op::Store, &[array, at, value]), Some(i)) => (i - at)
+                .as_number()
+                .map_or_else(|| i.equals(at), |gap| Term::bool(gap.is_zero()))
+                .ite(value, array.observe(seen, index)),
             ((Op::Ite, &[c, a, b]), _) => c.ite(a.observe(seen, index), b.observe(seen, index)),
             (_, None) => Term::intern(Op::Len, &[self], Type::INT),
             (_, Some(i)) => Term::intern(

@@ -34,6 +34,8 @@ pub struct Encoder {
     pub monos: Map<Mono, String>,
     /// The polynomials compared with 0, each primitive with a positive leading coefficient.
     pub atoms: Set<Poly>,
+    /// Those of them that are equated with 0.
+    pub equations: FxHashSet<Poly>,
     formulas: FxHashMap<(Term, bool), String>,
     symbols: FxHashMap<(&'static str, Term), String>,
     taken: FxHashSet<String>,
@@ -155,6 +157,9 @@ impl Encoder {
     fn comparison(&mut self, atom: Term, left: Term, right: Term) -> String {
         let form = normalize(right - left);
         let poly = form.poly.primitive();
+        if *atom.op() == Op::Eq && poly.monos().nth(1).is_some() {
+            self.equations.insert(poly.clone().unsigned());
+        }
         let text = match atom.op() {
             Op::Le => self.at_least_zero(poly),
             _ if poly.monos().all(Mono::is_int) => {
@@ -194,11 +199,7 @@ impl Encoder {
 
     /// `0 relation poly`, with each term on the side where it is positive.
     fn relation(&mut self, relation: &str, poly: &Poly) -> String {
-        self.atoms.insert(if poly.leading() < Rat::ZERO {
-            -poly.clone()
-        } else {
-            poly.clone()
-        });
+        self.atoms.insert(poly.clone().unsigned());
         let (plus, minus) = poly.sides();
         format!(
             "({relation} {} {})",

@@ -76,6 +76,18 @@ impl Mono {
             .then(|| Mono(rest.filter(|(_, e)| *e != 0).collect()))
     }
 
+    /// Its last factor, and the rest before it.
+    pub fn halves(&self) -> [Mono; 2] {
+        let last = Mono(
+            self.0
+                .last()
+                .map(|&(base, e)| (base, e.signum()))
+                .into_iter()
+                .collect(),
+        );
+        [self.without(&last).unwrap_or_default(), last]
+    }
+
     pub fn to_term(&self) -> Term {
         let copies = |&(base, e): &(Term, i32)| {
             std::iter::repeat_n(
@@ -227,6 +239,15 @@ impl Poly {
     /// The coefficient of the last monomial, or 0.
     pub fn leading(&self) -> Rat {
         self.0.values().next_back().cloned().unwrap_or_default()
+    }
+
+    /// Itself or its negation, whichever has a positive leading coefficient.
+    pub fn unsigned(self) -> Poly {
+        if self.leading() < Rat::ZERO {
+            -self
+        } else {
+            self
+        }
     }
 
     /// The terms that satisfy `wanted`, and the others.

@@ -4,7 +4,7 @@ use super::enclose::enclose;
 use super::encode::{Encoder, Opaque};
 use super::library::{Instance, Lemma};
 use super::normal::normalize;
-use super::poly::{Mono, Poly};
+use super::poly::Mono;
 use super::quantifiers::{Consequence, Quantifiers, generalize};
 use super::sums;
 use crate::term::{Map, Op, Set, Term};
@@ -26,6 +26,8 @@ pub struct Query {
     /// For each prefix sum's shape, the sums of that shape.
     prefixes: Map<Term, Vec<Term>>,
     divisions: Set<(Term, Term)>,
+    /// While a lemma is being taken in: the products that it compares with zero by themselves.
+    lone: Option<Set<Term>>,
 }
 
 impl Query {
@@ -82,11 +84,22 @@ impl Query {
                     .args()
                     .iter()
                     .for_each(|&arg| self.quantifiers.reserve(arg));
+                let factors = instance
+                    .args()
+                    .iter()
+                    .map(|&arg| normalize(arg))
+                    .filter(|form| form.poly.term_count() == 1);
+                self.lone = Some(
+                    factors
+                        .flat_map(|form| form.poly.monos().map(Mono::to_term).collect::<Vec<_>>())
+                        .collect(),
+                );
                 self.instance(&instance);
             }
             Lemma::SumBounds => self.bound_sums(),
         }
         self.saturate();
+        self.lone = None;
         true
     }
 
@@ -194,15 +207,13 @@ impl Query {
                 (Op::Pow, args) => self.theorem("pow_sign", args),
                 _ => {}
             },
-            (&[.., (base, e)], _) => {
-                let last = Mono::power(base, e.signum());
-                let rest = mono.without(&last).unwrap_or_default();
-                self.theorem(
-                    "product_sign",
-                    &[rest.to_term(), Poly::from(last).to_term()],
-                );
+            // A lemma's other products wait for a model to get their signs wrong.
+            _ if self.lone.as_ref().is_some_and(|lone| !lone.contains(&term)) => {}
+            _ => {
+                let halves = mono.halves().map(|half| half.to_term());
+                self.lone.iter_mut().for_each(|lone| lone.extend(halves));
+                self.theorem("product_sign", &halves);
             }
-            ([], _) => {}
         }
     }
 

@@ -92,7 +92,17 @@ impl Focus {
             .iter()
             .filter(|(_, formula)| model.truth(*formula) == Some(false));
         let orders = orders.map(|(instance, _)| Lemma::Theorem(instance.clone()));
+        let misjudged = self.monos.iter().filter(|m| {
+            m.degree() > 1
+                && model
+                    .true_sign(m)
+                    .is_some_and(|sign| model.0.get(*m).is_some_and(|x| x.cmp(&Rat::ZERO) != sign))
+        });
+        let signs = misjudged
+            .filter_map(|mono| lemma("product_sign", &mono.halves().map(|half| half.to_term())))
+            .take(BATCH);
         orders
+            .chain(signs)
             .chain(
                 self.scaled
                     .iter()

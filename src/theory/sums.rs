@@ -39,7 +39,7 @@ fn over(index: Term, start: Term, end: Term, body: Term, splits: u32) -> Term {
         }
     }
     let between = |body| prefix(index, end, body) - prefix(index, start, body);
-    let form = normalize(with_indicators(body, index));
+    let form = normalize(with_indicators(body));
     let needs = Term::all(form.needs.iter().copied());
     if needs.mentions(index) {
         return between(body);
@@ -56,14 +56,11 @@ fn over(index: Term, start: Term, end: Term, body: Term, splits: u32) -> Term {
     needs.ite(linear, between(body))
 }
 
-/// Writes a choice between two fixed numbers with 0 and 1, so that sums over one condition agree.
-fn with_indicators(body: Term, index: Term) -> Term {
+/// Writes a choice between two constants with 0 and 1, so that sums over one condition agree.
+fn with_indicators(body: Term) -> Term {
     body.rewrite(&mut |term, _| match term.view() {
         (Op::Ite, &[c, a, b])
-            if term.is_closed()
-                && a.ty().is_number()
-                && !a.mentions(index)
-                && !b.mentions(index) =>
+            if term.is_closed() && a.ty().is_number() && a.is_constant() && b.is_constant() =>
         {
             Some(b + (a - b) * c.ite(Term::int(1), Term::int(0)))
         }

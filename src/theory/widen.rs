@@ -5,7 +5,7 @@ use super::library::Lemma;
 use super::model::Model;
 use super::normal::normalize;
 use super::poly::{Mono, Needs, Poly};
-use super::refine::{Focus, lemma};
+use super::refine::{Focus, Scaled, lemma};
 use crate::number::Rat;
 use crate::term::{Map, Op, Set, Term};
 use dashu_base::Abs;
@@ -24,20 +24,19 @@ pub fn widen(
     stage: usize,
     is_new: impl Fn(&Lemma) -> bool,
 ) -> Vec<Lemma> {
-    let mut multiples = focus.multiples(encoder, stage);
+    let mut multiples = focus.multiples(encoder, stage + 2);
     let missing = |poly: &Poly| {
         poly.monos()
             .filter(|m| !encoder.monos.contains_key(*m))
             .count()
     };
-    multiples.retain(|s| missing(&s.product) > 0);
-    // A fact that the model only just satisfies is the likeliest to matter.
-    multiples.sort_by_cached_key(|s| {
-        (
-            !model.sign(&s.fact).is_some_and(|s| s.is_eq()),
-            missing(&s.product),
-        )
+    let is_tight = |s: &Scaled| model.sign(&s.fact).is_some_and(|sign| sign.is_eq());
+    let is_equation = |s: &Scaled| is_tight(s) && encoder.equations.contains(&s.fact);
+    multiples.retain(|s| {
+        (1..=stage + if is_equation(s) { 2 } else { 0 }).contains(&missing(&s.product))
     });
+    // A fact that the model only just satisfies is the likeliest to matter.
+    multiples.sort_by_cached_key(|s| (!is_equation(s), !is_tight(s), missing(&s.product)));
     // The goal's atoms are the latest.
     let mut atoms: Vec<&Poly> = focus
         .atoms
@@ -91,17 +90,11 @@ fn combined_logs(atoms: &[&Poly], stage: usize) -> Vec<Lemma> {
                     .extend([(log, c.clone())]);
             }
         }
-        let unsigned = |logs: Poly| {
-            if logs.leading() < Rat::ZERO {
-                -logs
-            } else {
-                logs
-            }
-        };
+
         groups.extend(
             by_factor
                 .into_iter()
-                .map(|(factor, logs)| (unsigned(logs.primitive()), factor)),
+                .map(|(factor, logs)| (logs.primitive().unsigned(), factor)),
         );
     }
     if stage >= 2 {

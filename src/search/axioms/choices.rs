@@ -4,12 +4,17 @@ use super::budget::{Budget, divide, has_tails};
 use super::finite::{avoidances, promises};
 use super::tails::{Shape, exactly_costing, exactly_reaching, shapes};
 use crate::distribution::Side;
+
 use crate::program::{self, Site, Source, Stmt, hole};
 use crate::proof::{Axiom, Meaning, Part, Rule, formula};
-use crate::search::algebra::{Inequality, comparisons, expand, instantiate, simplify, solve};
+use crate::search::algebra::{
+    Inequality, comparisons, expand, instantiate, linear_in, simplify, solve,
+};
 use crate::search::ledger::Plan;
 use crate::search::problem::Problem;
+use crate::search::tidy::tidy;
 use crate::term::{Map, Op, Set, Term};
+use crate::theory::{Poly, normalize};
 use crate::types::Type;
 
 /// Costs and radii that are tried at one site.
@@ -22,6 +27,8 @@ pub struct Choice {
     pub axiom: Axiom,
     /// Choices with one theme at different sites were made to go together.
     theme: Option<(usize, Side, usize)>,
+    /// Whether its radius has a logarithm that the claim lacks.
+    foreign: bool,
 }
 
 /// The choices at each site, on top of a plan for the rest.
@@ -57,7 +64,11 @@ impl Menu {
                 id,
                 axioms
                     .into_iter()
-                    .map(|axiom| Choice { axiom, theme: None })
+                    .map(|axiom| Choice {
+                        axiom,
+                        theme: None,
+                        foreign: false,
+                    })
                     .collect(),
             );
         }
@@ -111,7 +122,7 @@ impl Menu {
         plan
     }
 
-    /// Every site's first choice, then the choices that were made to go together.
+    /// The choices that were made to go together, those that look most like the claim first.
     pub fn themed(&self) -> Vec<Vec<usize>> {
         let themes: Set<_> = self
             .choices
@@ -129,11 +140,27 @@ impl Menu {
                 })
                 .collect()
         };
-        let all: Set<Vec<usize>> = [vec![0; self.choices.len()]]
+        let mut all: Vec<Vec<usize>> = themes
             .into_iter()
-            .chain(themes.into_iter().map(picks))
+            .map(picks)
+            .chain([vec![0; self.choices.len()]])
             .collect();
-        all.into_iter().collect()
+        all.sort_by_key(|picks| {
+            self.choices
+                .values()
+                .zip(picks)
+                .filter(|(list, pick)| list[**pick].foreign)
+                .count()
+        });
+        all
+    }
+
+    /// Whether every radius of these choices has only logarithms that the claim has.
+    pub fn is_familiar(&self, picks: &[usize]) -> bool {
+        self.choices
+            .values()
+            .zip(picks)
+            .all(|(list, &pick)| !list[pick].foreign)
     }
 
     /// Every combination, by the sum of its ranks.
@@ -170,6 +197,16 @@ impl Menu {
     }
 }
 
+/// The logarithms in `term`, each in normal form and up to a factor.
+fn confidences(term: Term) -> Vec<Poly> {
+    let logs = [term, tidy(term)]
+        .into_iter()
+        .flat_map(|t| t.find(|t| *t.op() == Op::Log && t.is_closed()));
+
+    logs.map(|log| normalize(log).poly.primitive().unsigned())
+        .collect()
+}
+
 fn cost_of(site: &Site, axiom: &Axiom) -> Option<Term> {
     Meaning::of(site, axiom).ok().map(|meaning| meaning.cost)
 }
@@ -188,23 +225,32 @@ fn fixed_choices(problem: &Problem, id: usize, bound: Option<Term>) -> Vec<Axiom
     if let Source::Call { promises: list, .. } = &site.source {
         return promises(list);
     }
+    let in_loop = !problem.survey.sites[id].loops.is_empty();
     let wanted: Vec<Term> = problem.survey.sites[id].wanted.iter().copied().collect();
+    // A cut that moves with a running total is no use in a loop.
+    let is_steady = |part: &Part| !matches!(&part.rule, Rule::Avoid { cuts, .. } if in_loop && cuts.iter().any(|cut| cut.vars().iter().any(|v| v.ty() == Type::REAL && !problem.program.inputs.contains(v))));
     let before = |axiom: &Axiom| {
-        axiom
-            .iter()
-            .flat_map(|part| part.rule.terms())
-            .all(|(term, _)| !term.mentions(site.values[0]))
+        axiom.iter().all(is_steady)
+            && axiom
+                .iter()
+                .flat_map(|part| part.rule.terms())
+                .all(|(term, _)| !term.mentions(site.values[0]))
     };
-    let axioms: Set<Axiom> = avoidances(site, &wanted, &problem.inputs)
-        .into_iter()
-        .filter(before)
-        .collect();
+    let axioms: Set<Axiom> = avoidances(
+        site,
+        &wanted,
+        &problem.survey.sites[id].indices,
+        &problem.inputs,
+    )
+    .into_iter()
+    .filter(before)
+    .collect();
     let mut priced: Vec<(Term, Axiom)> = axioms
         .into_iter()
         .filter_map(|axiom| Some((cost_of(site, &axiom)?, axiom)))
         .collect();
     // In a loop that may not run at all, the bound can be below the cost of one sample.
-    let in_loop = !problem.survey.sites[id].loops.is_empty();
+
     priced.retain(|(cost, _)| {
         is_affordable(problem, *cost, bound)
             || (in_loop && bound.is_some_and(|bound| !bound.is_constant()))
@@ -343,10 +389,32 @@ impl Offer<'_> {
             found.len().min(shapes.len())
         };
         found.shift_insert(position, Vec::new(), Some((usize::MAX, Side::Both, 0)));
-        found
+        let claimed: Set<Poly> = self
+            .formulas()
             .into_iter()
-            .map(|(axiom, theme)| Choice { axiom, theme })
-            .collect()
+            .flat_map(comparisons)
+            .flat_map(|atom| confidences(atom.args()[1] - atom.args()[0]))
+            .collect();
+        let is_foreign = |part: &Part| matches!(part.rule, Rule::Tail { radius, .. } if !claimed.is_empty() && confidences(radius).iter().any(|log| !claimed.contains(log)));
+        let mut choices: Vec<Choice> = found
+            .into_iter()
+            .map(|(axiom, theme)| Choice {
+                foreign: axiom.iter().any(is_foreign),
+                axiom,
+                theme,
+            })
+            .collect();
+        let is_one_sided = |choice: &Choice| {
+            choice
+                .theme
+                .is_none_or(|(_, side, _)| side != shapes[0].side)
+        };
+        choices.sort_by_key(|choice| {
+            site.budget
+                .is_none()
+                .then(|| (choice.foreign, is_one_sided(choice)))
+        });
+        choices
     }
 
     fn is_before(&self, term: Term) -> bool {
@@ -397,7 +465,7 @@ impl Offer<'_> {
         let mut arguments = Set::default();
         for atom in self.formulas().into_iter().flat_map(comparisons) {
             let gap = atom.args()[1] - atom.args()[0];
-            let logs = [gap, crate::search::tidy::tidy(gap)]
+            let logs = [gap, tidy(gap)]
                 .into_iter()
                 .flat_map(|gap| gap.find(|t| *t.op() == Op::Log));
             arguments.extend(
@@ -522,13 +590,7 @@ impl Offer<'_> {
             .into_iter()
             .flat_map(comparisons)
             .filter_map(|atom| {
-                Some(
-                    crate::search::algebra::linear_in(
-                        atom.args()[0] - atom.args()[1],
-                        self.site.values[0],
-                    )?
-                    .0,
-                )
+                Some(linear_in(atom.args()[0] - atom.args()[1], self.site.values[0])?.0)
             });
         tests.extend(
             claimed.chain(
@@ -542,7 +604,7 @@ impl Offer<'_> {
         let mut found = Vec::new();
         for test in tests
             .into_iter()
-            .filter(|&test| self.is_before(test) && !test.is_constant())
+            .filter(|&test| self.is_before(test) && !self.problem.inputs.always(test))
             .take(3)
         {
             for (shape, &cost) in shapes

@@ -103,7 +103,7 @@ pub fn missing_cuts(site: &Site, cuts: &[Term]) -> Axiom {
 }
 
 /// Sets of outcomes to rule out, given what later code does with the sample.
-pub fn avoidances(site: &Site, wanted: &[Term], inputs: &Inputs) -> Vec<Axiom> {
+pub fn avoidances(site: &Site, wanted: &[Term], indices: &[Term], inputs: &Inputs) -> Vec<Axiom> {
     let (Some(distribution), value) = (site.distribution(), site.values[0]) else {
         return Vec::new();
     };
@@ -162,7 +162,10 @@ pub fn avoidances(site: &Site, wanted: &[Term], inputs: &Inputs) -> Vec<Axiom> {
             .chain(&site.targets)
             .flat_map(|t| t.find(|t| *t.op() == Op::Select && t.is_closed() && t.ty().is_number()));
         for cell in cells.collect::<Set<Term>>() {
-            let (array, index) = (cell.args()[0], cell.args()[1]);
+            let (array, index) = (
+                cell.args()[0],
+                indices.last().copied().unwrap_or(cell.args()[1]),
+            );
             let ranges = [
                 (Term::int(0), index),
                 (index + 1, array.len()),

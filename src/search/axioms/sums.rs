@@ -1,7 +1,7 @@
 //! Plans in which the samples that a variable adds up are bounded together.
 
 use super::budget::divide;
-use super::expectation::{Expectation, Quantity};
+use super::expectation::{Expectation, Quantity, by_flags};
 use crate::distribution::Side;
 use crate::program::{self, Stmt, hole};
 use crate::proof::{Concentration, Inequality, Rule, deviation, spread, variance};
@@ -28,6 +28,8 @@ pub fn concentrated(
     let mut groups = groups(problem, counters);
     groups.truncate(MAX_SUMS);
     let mut plans = Vec::new();
+    // A sum that takes in another's samples and more is the tighter.
+    groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
     // All the sums at once, then each alone.
     let disjoint = groups
         .iter()
@@ -88,11 +90,19 @@ fn groups(problem: &Problem, counters: &Map<usize, Counter>) -> Vec<Weights> {
         subjects.extend(added.map(|(variable, _)| (variable, bodies.len())));
         bodies.push(stmt);
     }
-    let errors = comparisons(program.post)
+    let tested = problem
+        .survey
+        .wanted
+        .last()
         .into_iter()
+        .flatten()
+        .chain([&program.post])
+        .flat_map(|&want| comparisons(want));
+    let errors = tested
+        .filter(|atom| !atom.is_over(&program.inputs))
         .flat_map(algebra::Inequality::of)
         .map(|part| -part.gap);
-    subjects.extend(errors.take(2).map(|error| (error, 0)));
+    subjects.extend(errors.take(4).map(|error| (error, 0)));
 
     let mut groups: Vec<Weights> = Vec::new();
     for (subject, body) in subjects {
@@ -102,7 +112,7 @@ fn groups(problem: &Problem, counters: &Map<usize, Counter>) -> Vec<Weights> {
             let site = &program.sites[id];
             let (drawn, is_laplace) = (site.values[0], spread(site)?.2);
             let weight = match drawn.ty() {
-                Type::BOOL => simplify(
+                Type::BOOL => by_flags(
                     value.replace(drawn, Term::bool(true))
                         - value.replace(drawn, Term::bool(false)),
                 ),

@@ -250,6 +250,7 @@ impl Run<'_> {
             let mut satisfier = Satisfier {
                 rng: &mut self.rng,
                 scale: self.scale,
+                centre: 0.0,
                 stretch: 1,
             };
             return (0..3)
@@ -292,7 +293,7 @@ impl Run<'_> {
             .or(high)
             .unwrap_or_else(|| self.state.number(site.arguments[0]));
         let (low, high) = (low.unwrap_or(centre - wide), high.unwrap_or(centre + wide));
-        let inset = 1e-7 * (high - low).min(1.0);
+        let inset = 1e-4 * (high - low).min(1.0);
         let (low, high) = if is_int {
             (low.ceil(), high.floor())
         } else {

@@ -18,6 +18,8 @@ pub struct Satisfier<'a> {
     pub rng: &'a mut Rng,
     /// The size of a typical data value.
     pub scale: f64,
+    /// What data values lie around.
+    pub centre: f64,
     /// What typical lengths and counts are multiplied by.
     pub stretch: usize,
 }
@@ -47,7 +49,7 @@ impl Satisfier<'_> {
                 Rc::new((0..length).map(|_| self.draw(element, true)).collect()),
             );
         }
-        let data = self.scale * self.rng.random_range(-1.0..1.0);
+        let data = self.centre + self.scale * self.rng.random_range(-1.0..1.0);
         Value::Number(match (ty.scalar, self.rng.random_range(0..8)) {
             (Scalar::Bool, kind) => f64::from(kind % 2),
             (_, 0) if is_cell => f64::from(self.rng.random_range(0..3)),
@@ -246,15 +248,30 @@ impl Inputs {
             .filter_map(|t| t.as_number())
             .map(|n| number::to_f64(n).abs())
             .fold(0.0, f64::max);
+        let means = program
+            .sites
+            .iter()
+            .filter(|site| site.distribution().is_some_and(|d| d.has_location()))
+            .filter_map(|site| site.arguments[0].as_number());
+        let centres: Vec<f64> = means
+            .chain(literals.iter().filter_map(|t| t.as_number()))
+            .map(number::to_f64)
+            .filter(|x| x.abs() >= 20.0)
+            .collect();
         let blank = State::default();
         (0..).map(move |k| {
             // Bounds that grow slowly with the size are only tight on larger inputs.
             let stretch = stretch.max(if k % 8 == 7 { 8 } else { 1 });
             let scale = rng.random_range(0.0..largest.clamp(40.0, 1e9).ln()).exp();
+            let centre = centres
+                .get(k % (2 * centres.len() + 1))
+                .copied()
+                .unwrap_or(0.0);
             let mut state = blank.clone();
             Satisfier {
                 rng: &mut rng,
                 scale,
+                centre,
                 stretch,
             }
             .satisfy(&mut state, &variables, formula)

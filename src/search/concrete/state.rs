@@ -317,7 +317,7 @@ fn connect(decisive: f64, values: impl Iterator<Item = f64>) -> f64 {
 fn compare(op: &Op, a: f64, b: f64) -> f64 {
     match (a - b).abs() {
         gap if !gap.is_finite() => f64::NAN,
-        gap if gap <= 1e-10 * a.abs().max(b.abs()) => f64::from(*op != Op::Lt),
+        gap if gap <= 1e-9 * a.abs().max(b.abs()) => f64::from(*op != Op::Lt),
         _ => f64::from(*op != Op::Eq && a < b),
     }
 }

@@ -1,6 +1,6 @@
 //! Guesses made from what later code wants, cut down to the part of the work done so far.
 
-use crate::search::algebra::literals;
+use crate::search::algebra::{literals, simplify};
 use crate::search::counter::Counter;
 use crate::term::{Op, Term};
 use crate::types::Type;
@@ -40,6 +40,7 @@ pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
             },
         ))
     });
+    found.extend((partial != clause).then_some(partial));
     if let (op @ (Op::Le | Op::Lt), &[error, radius]) = partial.view()
         && error.ty() == Type::REAL
         && (partial != clause || *op == Op::Lt)
@@ -48,7 +49,7 @@ pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
             op,
             &[
                 error,
-                radius * counter.trips(counter.variable) / counter.trips(end),
+                simplify(radius * counter.trips(counter.variable) / counter.trips(end)),
             ],
         ));
     }

@@ -2,7 +2,7 @@
 
 use super::goals::{Progress, variants};
 use super::induction::Guesses;
-use super::interpolants::{Generalized, visited_index};
+use super::interpolants::{Generalized, visited_index, weakenings};
 use super::pool::{Pool, needs_strictness};
 use super::sieve::Sieve;
 use super::trace::Trace;
@@ -18,6 +18,8 @@ use crate::types::Type;
 /// Traces that are followed at once, and guesses that are kept for one loop.
 const MAX_TRACES: usize = 16;
 const MAX_GUESSES: usize = 160;
+/// Facts about an inner loop that its outer loop is told.
+const MAX_SUMMARY: usize = 40;
 
 /// `given` are guesses from elsewhere, by loop. Returns the survivors, by loop, best first.
 pub fn guess(
@@ -115,6 +117,10 @@ impl Walk<'_> {
                             .iter_mut()
                             .for_each(|trace| _ = trace.forget(variable));
                     }
+                    let summary = self.summarize(inner);
+                    traces
+                        .iter_mut()
+                        .for_each(|trace| trace.literals.extend(&summary));
                     traces
                 }
                 Stmt::Scope(id, body) => [
@@ -131,6 +137,59 @@ impl Walk<'_> {
             traces.truncate(MAX_TRACES);
         }
         traces
+    }
+
+    /// What one iteration establishes.
+    fn iterate(&mut self, inner: &Loop, known: &[Term]) -> Generalized {
+        let Problem {
+            program,
+            survey,
+            inputs,
+            ..
+        } = self.problem;
+        let is_live = |v: Term| survey.live[inner.id].contains(&v) || program.inputs.contains(&v);
+        let leaving = std::mem::take(&mut self.leaving);
+        let iterations = self.block(
+            &inner.body,
+            Trace::new(known.iter().copied()).assume(inner.condition),
+            false,
+        );
+        self.leaving = leaving;
+        let mut learnt = Generalized::default();
+        iterations.iter().for_each(|trace| {
+            learnt.add(
+                &trace.project(&is_live, inputs),
+                self.counters.get(&inner.id),
+            )
+        });
+        learnt
+    }
+
+    /// Things that a finished inner loop may have established. They need not be true together.
+    fn summarize(&mut self, inner: &Loop) -> Vec<Term> {
+        let Some((counter, end)) = self
+            .counters
+            .get(&inner.id)
+            .and_then(|c| Some((c.variable, c.end?)))
+        else {
+            return Vec::new();
+        };
+        let learnt = self.iterate(inner, &[]);
+        let whole = learnt.ranges.iter().take(1).flat_map(|range| {
+            let [start, end] = range.map(|bound| bound.replace(counter, end));
+            learnt
+                .cellwise
+                .iter()
+                .map(move |&fact| Term::forall(visited_index(), start, end, fact))
+        });
+        learnt
+            .scalar
+            .iter()
+            .copied()
+            .filter(|fact| !fact.mentions(counter))
+            .chain(whole)
+            .take(MAX_SUMMARY)
+            .collect()
     }
 
     /// Fills in the loop's guesses, and returns the traces that leave it by its condition.
@@ -151,13 +210,25 @@ impl Walk<'_> {
             .flat_map(|trace| trace.project(&is_live, inputs))
             .collect();
 
-        let leaving = std::mem::take(&mut self.leaving);
-        let iterations = self.block(&inner.body, Trace::default().assume(inner.condition), false);
-        self.leaving = leaving;
-        let mut learnt = Generalized::default();
-        iterations
+        let mut learnt = self.iterate(inner, &[]);
+        // An update in place starts from what was known of that cell on entry.
+        let next = counter
+            .zip(learnt.ranges.first())
+            .map(|(counter, &[low, high])| if counter.rising { high } else { low - 1 });
+        let is_updated = |fact: &&Term| {
+            *fact.op() == Op::Forall
+                && changed.iter().any(|&v| fact.mentions(v))
+                && fact.find(|t| *t.op() == Op::Select).len() > 1
+        };
+        let cells: Vec<Term> = entry
             .iter()
-            .for_each(|trace| learnt.add(&trace.project(&is_live, inputs), counter.as_ref()));
+            .filter(is_updated)
+            .filter_map(|fact| Some(fact.open(next?)))
+            .flat_map(literals)
+            .collect();
+        if !cells.is_empty() {
+            learnt = self.iterate(inner, &cells);
+        }
         let progress = counter.map(|counter| Progress {
             counter,
             visited: visited(&counter, &learnt),
@@ -178,7 +249,7 @@ impl Walk<'_> {
         let tests = guards.clone();
         guards.retain(|guard| self.generous || !(is_counted(guard) && *guard.op() == Op::Eq));
         let sieve = Sieve::new(self.trial.heads[inner.id].clone(), &guards, self.generous);
-        let mut pool = Pool::new(self.strict);
+        let mut pool = Pool::default();
         pool.extend(inner.hints.iter().flat_map(|&hint| clauses(hint)));
         pool.extend(
             self.given[inner.id]
@@ -195,6 +266,7 @@ impl Walk<'_> {
                 .flat_map(|fact| sieve.sift(fact)),
         );
         let preferred = pool.count();
+        pool.loosen = !self.strict;
         let strictly = self.given[inner.id].iter().filter(|fact| {
             self.strict
                 && *fact.op() == Op::Le
@@ -265,8 +337,13 @@ impl Walk<'_> {
         let (lasting, lost): (Vec<Term>, Vec<Term>) =
             own.into_iter().partition(|&fact| sieve.always(fact));
         let untouched = lost
-            .into_iter()
-            .filter_map(|fact| unvisited(fact, progress.as_ref()?));
+            .iter()
+            .filter_map(|&fact| unvisited(fact, progress.as_ref()?));
+        let untouched = untouched.chain(
+            lost.iter()
+                .filter(|fact| fact.size() > 3)
+                .flat_map(|&fact| weakenings(fact)),
+        );
         pool.extend(
             lasting
                 .into_iter()

@@ -308,13 +308,12 @@ impl<'a> Induction<'a> {
             .for_each(|(task, _)| self.schedule(k, task));
         for (task, goal) in suspects {
             let guess = self.read(k, task).2;
-            let is_valued = |(node, fact): Guess| {
-                self.guesses[&node].all[..self.guesses[&node].preferred].contains(&fact)
-            };
             // A bench of its own keeps the search for further lemmas on this one goal.
             let finding = match guess {
                 Some(guess)
-                    if phase == Kind::State && self.effort < Effort::Full && !is_valued(guess) =>
+                    if phase == Kind::State
+                        && self.effort < Effort::Full
+                        && !is_curved(guess.1, self.program) =>
                 {
                     Finding::Broken(Set::default(), Vec::new())
                 }
@@ -354,4 +353,20 @@ fn is_discrete(fact: Term, program: &Program) -> bool {
         && fact
             .find(|t| matches!(t.op(), Op::Forall | Op::Exists | Op::Log | Op::Select))
             .is_empty()
+}
+
+/// Whether a fact multiplies or adds up things that change, so that keeping it may take more lemmas.
+fn is_curved(fact: Term, program: &Program) -> bool {
+    let is_product = |t: Term| {
+        *t.op() == Op::Mul
+            && t.args()
+                .iter()
+                .filter(|factor| !factor.is_constant())
+                .count()
+                > 1
+    };
+    let curved = fact.find(|t| is_product(t) || matches!(t.op(), Op::Sum | Op::Pow | Op::Mod));
+    curved
+        .iter()
+        .any(|t| !t.is_closed() || !t.is_over(&program.inputs))
 }

@@ -71,7 +71,14 @@ impl Generalized {
 }
 
 /// A fact, and those next to it that later iterations are likelier to keep.
-fn weakenings(fact: Term) -> Vec<Term> {
+pub fn weakenings(fact: Term) -> Vec<Term> {
+    if let (Op::Forall, &[start, end, _]) = fact.view() {
+        let j = Term::fresh_index(&[fact]);
+        return weakenings(fact.open(j))
+            .into_iter()
+            .map(|body| Term::forall(j, start, end, body))
+            .collect();
+    }
     let loose = Inequality::of(fact)
         .into_iter()
         .filter(|part| *fact.op() == Op::Eq || part.gap.ty() != Type::INT)

@@ -5,22 +5,16 @@ use crate::search::algebra::{Inequality, clauses, conclusion, literals, push_neg
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
+#[derive(Default)]
 pub struct Pool {
     facts: Vec<Term>,
     /// Their parts, each in one spelling.
     covered: Set<Term>,
-    keep_strict: bool,
+    /// Whether `<` between reals is taken as `<=` from now on.
+    pub loosen: bool,
 }
 
 impl Pool {
-    pub fn new(keep_strict: bool) -> Pool {
-        Pool {
-            facts: Vec::new(),
-            covered: Set::default(),
-            keep_strict,
-        }
-    }
-
     pub fn count(&self) -> usize {
         self.facts.len()
     }
@@ -35,7 +29,7 @@ impl Extend<Term> for Pool {
     fn extend<I: IntoIterator<Item = Term>>(&mut self, facts: I) {
         for fact in facts {
             let loose = |atom: Term| match push_negation(atom).view() {
-                (Op::Lt, &[a, b]) if !self.keep_strict && (a - b).ty() == Type::REAL => {
+                (Op::Lt, &[a, b]) if self.loosen && (a - b).ty() == Type::REAL => {
                     vec![a.le(b)]
                 }
                 _ => vec![atom],

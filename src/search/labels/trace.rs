@@ -78,7 +78,16 @@ impl Trace {
 
     fn define(self, place: Term, value: Term, splits: u32) -> Vec<Trace> {
         if place.ty().is_array() {
-            return self.assume(Term::all(cellwise(place, value)));
+            let copied = self
+                .literals
+                .iter()
+                .filter(|_| value.is_var() && value.ty() == place.ty())
+                .map(|literal| literal.replace(value, place));
+            return Trace {
+                literals: self.literals.iter().copied().chain(copied).collect(),
+                ..self
+            }
+            .assume(Term::all(cellwise(place, value)));
         }
         let choice = value
             .find(|t| t.is_closed() && matches!(t.op(), Op::Ite | Op::Min | Op::Max))
