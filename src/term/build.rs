@@ -59,6 +59,7 @@ impl Term {
             (Op::Not, &[a]) => !a,
             (Op::Len, &[a]) => a.len(),
             (Op::Inv, &[a]) => a.inv(),
+            (Op::Whole, &[a]) => Term::intern(Op::Whole, args, a.ty()),
             (Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt, &[a]) => a.unary(op),
             (Op::Implies, &[a, b]) => a.implies(b),
             (Op::Le | Op::Lt | Op::Eq, &[a, b]) => a.compare(op, b),

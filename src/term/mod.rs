@@ -55,6 +55,8 @@ pub enum Op {
     Exp,
     Sqrt,
     Pow,
+    /// Its argument, which normal forms leave in one piece.
+    Whole,
     /// The binders take a start, an end and a body.
     Forall,
     Exists,

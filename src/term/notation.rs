@@ -40,6 +40,7 @@ const NAMES: &[(Op, &str)] = &[
     (Op::Exp, "exp"),
     (Op::Sqrt, "sqrt"),
     (Op::Pow, "pow"),
+    (Op::Whole, "whole"),
     (Op::Forall, "forall"),
     (Op::Exists, "exists"),
     (Op::Sum, "sum"),
@@ -65,9 +66,10 @@ impl Op {
             (Op::Le | Op::Lt | Op::Eq | Op::Min | Op::Max, [a, b]) => {
                 a.is_number() && b.is_number()
             }
-            (Op::Inv | Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt, [a]) => {
-                a.is_number()
-            }
+            (
+                Op::Whole | Op::Inv | Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt,
+                [a],
+            ) => a.is_number(),
             (Op::Div | Op::Mod, [Type::INT, Type::INT]) => true,
             (Op::Pow, [a, Type::INT]) | (Op::Prefix, [Type::INT, a]) => a.is_number(),
             (Op::Ite, [Type::BOOL, a, b]) => a.join(*b).is_some(),

@@ -65,6 +65,7 @@ fn text(term: Term) -> (String, Level) {
         (Op::Select, &[array, index]) => {
             (format!("{}[{index}]", at(array, Level::Atom)), Level::Atom)
         }
+        (Op::Whole, &[inner]) => text(inner),
         (Op::Not, &[inner]) => negation(inner),
         (Op::And, args) => infix(args, "&&", Level::And, Level::Compare),
         (Op::Or, args) => infix(args, "||", Level::Or, Level::And),
@@ -166,7 +167,7 @@ fn multiplication(term: Term) -> (String, Level) {
     for factor in rest.parts(&Op::Mul) {
         match factor.view() {
             (Op::Inv, &[divisor]) => below.push(divisor),
-            (Op::Log | Op::Sqrt | Op::Exp | Op::Pow, _) => after.push(factor),
+            (Op::Whole | Op::Log | Op::Sqrt | Op::Exp | Op::Pow, _) => after.push(factor),
             _ => above.push(factor),
         }
     }

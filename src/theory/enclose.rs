@@ -24,6 +24,7 @@ pub fn enclose(term: Term) -> Option<Interval> {
                 .fold(Interval::point(Rat::ZERO), |a, b| a.add(b)),
         ),
         (Op::Mul, _) => Some(args.iter().fold(Interval::point(Rat::ONE), |a, b| a.mul(b))),
+        (Op::Whole, [x]) => Some(x.clone()),
         (Op::Inv, [x]) => x.recip(),
         (Op::Log, [x]) => x.log(),
         (Op::Exp, [x]) => x.exp(),

@@ -3,7 +3,7 @@
 //! Arrays become functions, and every other nonlinear or quantified term becomes an opaque symbol.
 //! That only forgets: any model of the formula gives a model of the text.
 
-use super::normal::{Form, normalize};
+use super::normal::{Form, normalize_keeping_logs};
 use super::poly::{Mono, Poly};
 use super::sums;
 use crate::number::Rat;
@@ -155,7 +155,7 @@ impl Encoder {
     }
 
     fn comparison(&mut self, atom: Term, left: Term, right: Term) -> String {
-        let form = normalize(right - left);
+        let form = normalize_keeping_logs(right - left);
         let poly = form.poly.primitive();
         if *atom.op() == Op::Eq && poly.monos().nth(1).is_some() {
             self.equations.insert(poly.clone().unsigned());
@@ -221,7 +221,7 @@ impl Encoder {
     }
 
     fn number(&mut self, term: Term) -> String {
-        let form = normalize(term);
+        let form = normalize_keeping_logs(term);
         let text = self.linear(&form.poly);
         self.guarded(&form, text, term, "Real")
     }

@@ -1,6 +1,6 @@
 //! A solver's values for the monomials of a query. They need not respect multiplication.
 
-use super::normal::normalize;
+use super::normal::normalize_keeping_logs;
 use super::poly::{Mono, Poly};
 use crate::number::Rat;
 use crate::term::{Map, Op, Term};
@@ -58,8 +58,8 @@ impl Model {
             (Op::Eq, &[a, b]) if a.ty() == Type::BOOL => Some(self.truth(a)? == self.truth(b)?),
             (op @ (Op::Le | Op::Lt | Op::Eq), &[a, b]) => {
                 let order = self
-                    .value(&normalize(a).poly)?
-                    .cmp(&self.value(&normalize(b).poly)?);
+                    .value(&normalize_keeping_logs(a).poly)?
+                    .cmp(&self.value(&normalize_keeping_logs(b).poly)?);
                 Some(if order.is_eq() {
                     *op != Op::Lt
                 } else {

@@ -172,3 +172,27 @@ pub fn normalize(term: Term) -> Rc<Form> {
         graph[id].data.clone()
     })
 }
+
+/// The same, but a logarithm that would split into several stays one factor. A radius is then one
+/// monomial, and the side conditions of splitting it come up only in its own definition.
+pub fn normalize_keeping_logs(term: Term) -> Rc<Form> {
+    normalize(term.rewrite(&mut |t, _| match t.op() {
+        Op::Log if normalize(t).poly.term_count() > 1 => Some(Term::apply(
+            &Op::Whole,
+            &[normalize(t.args()[0]).original_if_unsure(t.args()[0]).log()],
+        )),
+        Op::Add | Op::Mul => None,
+        _ => Some(t),
+    }))
+}
+
+impl Form {
+    /// The polynomial if it is always right, so that two spellings of one term become one.
+    fn original_if_unsure(&self, original: Term) -> Term {
+        if self.needs.is_empty() {
+            self.poly.to_term()
+        } else {
+            original
+        }
+    }
+}

@@ -69,8 +69,9 @@ impl Query {
         &self.encoder.text
     }
 
-    pub fn has_sums(&self) -> bool {
-        !self.prefixes.is_empty()
+    /// How many prefix sums it mentions.
+    pub fn sum_count(&self) -> usize {
+        self.prefixes.values().map(Vec::len).sum()
     }
 
     /// Whether it was new.
@@ -167,7 +168,10 @@ impl Query {
         let term = mono.to_term();
         if let Some(interval) = enclose(term).map(|interval| interval.rounded(DIGITS)) {
             let inside = Term::number(interval.lo).le(term) & term.le(Term::number(interval.hi));
-            return self.state(inside, generation, "an enclosure of a constant");
+            self.state(inside, generation, "an enclosure of a constant");
+            if *term.op() != Op::Whole {
+                return;
+            }
         }
         let cases = mono
             .factors()
@@ -197,6 +201,12 @@ impl Query {
             (&[(base, -1)], _) => self.theorem("inv_sign", &[base]),
             (&[(_, 1)], view) => match view {
                 (Op::Var(_, Type::INT), _) => self.quantifiers.add_integer(term, generation),
+                (Op::Whole, &[inner]) => {
+                    let form = normalize(inner);
+                    let definition = Term::all(form.needs.iter().copied())
+                        .implies(term.equals(form.poly.to_term()));
+                    self.state(definition, generation, "the normal form of a logarithm");
+                }
                 (Op::Len, _) => self.state(term.ge(0), generation, "a length"),
                 (Op::Div | Op::Mod, &[n, d]) => self.add_division(n, d),
                 (Op::Floor, args) => self.theorem("floor_bounds", args),
@@ -225,7 +235,7 @@ impl Query {
 
     fn add_prefix(&mut self, prefix: Term, generation: u32) {
         let known = self.prefixes.entry(sums::shape(prefix).0).or_default();
-        if known.contains(&prefix) || known.len() >= MAX_ENDS || generation > 3 {
+        if known.contains(&prefix) || known.len() >= MAX_ENDS || generation > 2 {
             return;
         }
         let ends: Set<Term> = known

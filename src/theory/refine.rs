@@ -3,6 +3,7 @@
 use super::encode::Encoder;
 use super::library::{Instance, Lemma};
 use super::model::{Model, times};
+use super::normal::normalize;
 use super::poly::{Mono, Needs, Poly};
 use crate::number::Rat;
 use crate::term::{Map, Op, Set, Term};
@@ -196,6 +197,27 @@ impl Focus {
         let mut scaled: Vec<Scaled> = pairs.into_iter().map(scale).collect();
         scaled.sort_by_key(|s| s.fact.term_count());
         scaled
+    }
+
+    /// Each product with a logarithm that was kept whole, equated with its expansion.
+    pub fn expansions(&self) -> Vec<Lemma> {
+        let expansion = |mono: &Mono| {
+            let &(whole, _) = mono
+                .factors()
+                .iter()
+                .find(|(base, e)| *base.op() == Op::Whole && *e > 0)?;
+            let rest = mono
+                .without(&Mono::power(whole, 1))
+                .filter(|rest| !rest.is_one())?;
+            lemma(
+                "product_sign",
+                &[
+                    whole - normalize(whole.args()[0]).poly.to_term(),
+                    rest.to_term(),
+                ],
+            )
+        };
+        self.monos.iter().filter_map(expansion).collect()
     }
 
     /// For each two uses of one function, that it keeps or reverses their order.

@@ -121,11 +121,12 @@ pub fn bounds(prefix: Term, start: Term, end: Term, [least, greatest]: [Term; 2]
         prefix.open(least),
         prefix.open(greatest),
     );
-    let others = end - start - 1;
+    let (others, mean) = (end - start - 1, total / (end - start));
     start.lt(end).implies(Term::all([
         least.within(start, end),
         greatest.within(start, end),
         low.le(first) & first.le(high),
+        low.le(mean) & mean.le(high),
         (first + others * low).le(total) & total.le(first + others * high),
     ]))
 }

@@ -13,6 +13,8 @@ const ROUNDS: usize = 14;
 const CUT_ROUNDS: usize = 6;
 /// A query with more monomials than this is not widened.
 const MAX_MONOS: usize = 500;
+/// Nor is one that has more lemmas than this for each stage that its effort allows.
+const LEMMAS_PER_STAGE: usize = 90;
 
 /// How far to look for lemmas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -108,7 +110,11 @@ impl Dialogue {
                 if !progress && stage == 0 && stages > 0 {
                     progress = self.add(cross_multiplied(&self.focus.atoms), false);
                 }
-                while !progress && stage < stages && self.query.encoder.monos.len() <= MAX_MONOS {
+                while !progress
+                    && stage < stages
+                    && self.query.encoder.monos.len() <= MAX_MONOS
+                    && self.query.lemmas.len() <= LEMMAS_PER_STAGE * stages
+                {
                     (stage, rounds) = (stage + 1, 0);
                     let is_new = |lemma: &Lemma| !self.query.lemmas.contains(lemma);
                     let mut lemmas = widen(
@@ -118,15 +124,19 @@ impl Dialogue {
                         reaches[stage - 1],
                         is_new,
                     );
-                    lemmas
-                        .extend((stage == 2 && self.query.has_sums()).then_some(Lemma::SumBounds));
+                    lemmas.extend(
+                        (1..=2 * stage)
+                            .contains(&self.query.sum_count())
+                            .then_some(Lemma::SumBounds),
+                    );
                     progress = self.add(lemmas, true);
                 }
                 if progress {
                     continue;
                 }
             }
-            if stages == 0 || !self.query.has_sums() || !self.add(vec![Lemma::SumBounds], true) {
+            if stages == 0 || self.query.sum_count() == 0 || !self.add(vec![Lemma::SumBounds], true)
+            {
                 return Ok(Reply::Open);
             }
         }

@@ -46,10 +46,22 @@ pub fn widen(
         .collect();
     atoms.truncate(400);
 
+    let unwrap = |atom: &&Poly| {
+        normalize(
+            atom.to_term()
+                .rewrite(&mut |t, _| (*t.op() == Op::Whole).then(|| t.args()[0])),
+        )
+        .poly
+        .primitive()
+    };
+    let expanded: Vec<Poly> = atoms.iter().map(unwrap).collect();
+    let expanded: Vec<&Poly> = expanded.iter().collect();
+
     let mut families: Vec<Box<dyn Iterator<Item = Lemma>>> = vec![
         Box::new(multiples.iter().filter_map(|s| s.lemma())),
         Box::new(atoms.iter().filter_map(|atom| common_factor(atom))),
-        Box::new(combined_logs(&atoms, stage).into_iter()),
+        Box::new(focus.expansions().into_iter()),
+        Box::new(combined_logs(&expanded, stage).into_iter()),
         Box::new(atoms.iter().filter_map(|atom| inverse_function(atom))),
         Box::new(values_at_bounds(focus, &atoms, stage).into_iter()),
         Box::new(powers(focus, stage).into_iter()),
@@ -258,7 +270,7 @@ pub fn cross_multiplied(atoms: &[Poly]) -> Vec<Lemma> {
         atom.partition(|m, _| {
             m.factors()
                 .iter()
-                .any(|(b, _)| matches!(b.op(), Op::Log | Op::Sqrt))
+                .any(|(b, _)| matches!(b.op(), Op::Whole | Op::Log | Op::Sqrt))
         })
         .0
         .primitive()

@@ -6,7 +6,7 @@ use super::tails::{Shape, exactly_costing, exactly_reaching, shapes};
 use crate::distribution::Side;
 
 use crate::program::{self, Site, Source, Stmt, hole};
-use crate::proof::{Axiom, Meaning, Part, Rule, formula};
+use crate::proof::{Axiom, Meaning, Part, Rule, TailBound, formula};
 use crate::search::algebra::{
     Inequality, comparisons, expand, instantiate, linear_in, simplify, solve,
 };
@@ -409,10 +409,25 @@ impl Offer<'_> {
                 .theme
                 .is_none_or(|(_, side, _)| side != shapes[0].side)
         };
-        choices.sort_by_key(|choice| {
+        let summands: Vec<Term> = self
+            .formulas()
+            .into_iter()
+            .flat_map(comparisons)
+            .flat_map(|atom| (atom.args()[1] - atom.args()[0]).parts(&Op::Add))
+            .collect();
+        let summands: Set<Poly> = summands
+            .into_iter()
+            .map(|summand| normalize(summand).poly.primitive().unsigned())
+            .collect();
+        let is_summand = |part: &Part| matches!(part.rule, Rule::Tail { radius, bound: TailBound::Named(_), .. } if summands.contains(&normalize(radius).poly.primitive().unsigned()));
+        let is_direct = |choice: &Choice| {
+            choice.theme.is_some_and(|(family, ..)| family < 200)
+                && choice.axiom.iter().any(is_summand)
+        };
+        choices.sort_by_cached_key(|choice| {
             site.budget
                 .is_none()
-                .then(|| (choice.foreign, is_one_sided(choice)))
+                .then(|| (choice.foreign, is_one_sided(choice), !is_direct(choice)))
         });
         choices
     }
@@ -428,6 +443,7 @@ impl Offer<'_> {
 
     fn formulas(&self) -> Vec<Term> {
         let (program, here) = (self.problem.program, &self.problem.survey.sites[self.id]);
+        let anywhere = ["%0", "%1", "%2"].map(|name| Term::var(name, Type::INT));
         here.wanted
             .iter()
             .copied()
@@ -436,6 +452,7 @@ impl Offer<'_> {
                 instantiate(program.requires, &here.indices),
             ])
             .filter(|f| !f.mentions(hole()))
+            .map(|f| instantiate(f, &anywhere))
             .collect()
     }
 

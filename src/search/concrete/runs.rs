@@ -4,7 +4,7 @@ use super::satisfy::{Inputs, Satisfier};
 use super::state::{State, Value};
 use crate::distribution::{Arguments, Rng};
 use crate::program::{Loop, Program, Site, Stmt};
-use crate::proof::{Duty, context};
+use crate::proof::{Duty, context, spent};
 use crate::search::ledger::{Draw, Ledger};
 use crate::term::Term;
 use crate::types::Type;
@@ -159,7 +159,12 @@ impl<'a> Runner<'a> {
         self.steps += self.fuel() - run.fuel;
         match ended {
             Ok(()) => Ok(Some(run.state)),
-            Err(Stop::Fail(failure)) => Err(failure),
+            // A run that has spent 1 has paid for any failure.
+            Err(Stop::Fail(failure))
+                if failure.duty == Duty::Budget || run.state.number(spent()) < 1.0 =>
+            {
+                Err(failure)
+            }
             Err(_) => Ok(None),
         }
     }

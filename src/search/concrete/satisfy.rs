@@ -183,7 +183,7 @@ impl Satisfier<'_> {
                 next
             };
         }
-        let spread = self.rng.random_range(0.0..1.0f64).powi(3);
+        let spread = 0.01 + self.rng.random_range(0.0..1.0f64).powi(3);
         let margin = if place.ty() == Type::INT {
             (1.0 + 2.0 * spread).floor()
         } else {
@@ -258,6 +258,19 @@ impl Inputs {
             .map(number::to_f64)
             .filter(|x| x.abs() >= 20.0)
             .collect();
+        let arrays: Vec<Term> = variables
+            .iter()
+            .copied()
+            .filter(|v| v.ty().is_array())
+            .collect();
+        let radii = program.post.find(|t| {
+            *t.op() == Op::Mul
+                && t.is_closed()
+                && t.is_over(&program.inputs)
+                && t.args()
+                    .iter()
+                    .any(|f| matches!(f.op(), Op::Log | Op::Sqrt))
+        });
         let blank = State::default();
         (0..).map(move |k| {
             // Bounds that grow slowly with the size are only tight on larger inputs.
@@ -268,14 +281,28 @@ impl Inputs {
                 .copied()
                 .unwrap_or(0.0);
             let mut state = blank.clone();
-            Satisfier {
+            let mut satisfier = Satisfier {
                 rng: &mut rng,
                 scale,
                 centre,
                 stretch,
+            };
+            satisfier
+                .satisfy(&mut state, &variables, formula)
+                .then_some(())?;
+            // Data only tests a radius if it is spread about as far.
+            let radius = radii
+                .iter()
+                .map(|&radius| state.number(radius).abs())
+                .fold(0.0, f64::max);
+            if k % 3 != 0 && radius > 0.0 && radius.is_finite() && !arrays.is_empty() {
+                let mut spread = state.clone();
+                satisfier.scale = radius * scale.min(40.0).sqrt() / 3.0;
+                if satisfier.satisfy(&mut spread, &arrays, formula) {
+                    return Some((spread, satisfier.scale));
+                }
             }
-            .satisfy(&mut state, &variables, formula)
-            .then_some((state, scale))
+            Some((state, scale))
         })
     }
 

@@ -247,6 +247,7 @@ impl State {
             Op::Inv => Some(arg(0)).filter(|&x| x != 0.0).map_or(0.0, f64::recip),
             Op::Div => arg(0).div_euclid(arg(1)),
             Op::Mod => arg(0).rem_euclid(arg(1)),
+            Op::Whole => arg(0),
             Op::Abs => arg(0).abs(),
             Op::Min | Op::Max => {
                 let (a, b) = (arg(0), arg(1));

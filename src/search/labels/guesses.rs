@@ -213,8 +213,8 @@ impl Walk<'_> {
         let mut learnt = self.iterate(inner, &[]);
         // An update in place starts from what was known of that cell on entry.
         let next = counter
-            .zip(learnt.ranges.first())
-            .map(|(counter, &[low, high])| if counter.rising { high } else { low - 1 });
+            .map(|counter| (counter.rising, visited(&counter, &learnt)[0]))
+            .map(|(rising, [low, high])| if rising { high } else { low - 1 });
         let is_updated = |fact: &&Term| {
             *fact.op() == Op::Forall
                 && changed.iter().any(|&v| fact.mentions(v))
@@ -255,7 +255,7 @@ impl Walk<'_> {
             self.given[inner.id]
                 .iter()
                 .copied()
-                .filter(|&fact| sieve.always(fact)),
+                .filter(|&fact| *fact.op() == Op::Eq || sieve.always(fact)),
         );
 
         pool.extend(
@@ -350,6 +350,18 @@ impl Walk<'_> {
                 .chain(untouched.filter(|&fact| sieve.always(fact))),
         );
         pool.extend(framed.into_iter().flat_map(|fact| sieve.sift(fact)));
+        // What an iteration establishes may have held before the first one only by the luck of the inputs.
+        if let Some(counter) = counter {
+            let lucky = learnt.scalar.iter().filter(|&fact| {
+                is_state(fact)
+                    && fact
+                        .vars()
+                        .iter()
+                        .any(|v| v.ty() == Type::REAL && changed.contains(v))
+                    && sieve.always(*fact)
+            });
+            pool.extend(lucky.map(|&fact| (!counter.variable.equals(counter.start)).implies(fact)));
+        }
         let kept = pool.take(if self.generous {
             2 * MAX_GUESSES
         } else {
