@@ -1,44 +1,74 @@
 //! Proves how accurate a randomized program is.
+//!
+//! A claim says that a program's result is good except with some probability. [`verify`] answers
+//! with a checked proof for all inputs, a counterexample, or the reason that it has neither.
+//!
+//! ```
+//! let source = "
+//!     proc release(x: real, eps: real, p: real) -> (y: real)
+//!         requires eps > 0 && 0 < p <= 1
+//!         ensures abs(y - x) <= log(1 / p) / eps except with probability p
+//!     {
+//!         y ~ laplace(x, 1 / eps);
+//!     }";
+//! let file = tamp::parse("release.tamp", source)?;
+//! # if tamp::SolverSpec::discover().is_err() { eprintln!("SKIPPED: no solver"); return Ok(()); }
+//! let outcomes = tamp::verify(&file, &tamp::Options::default())?;
+//! assert_eq!(outcomes[0].verdict.name(), "proved");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`infer`] fills a `?` in a claim, [`check`] checks a stored [`Certificate`], and
+//! [`Proved::obligations`] gives a proof's formulas as SMT-LIB2.
 
-pub mod types;
+#![warn(missing_docs)]
 
-pub mod number;
+// Each module imports only from those above it.
+mod types;
 
-pub mod distribution;
+mod number;
 
-pub mod syntax;
+mod sexp;
 
-pub mod sexp;
+mod distribution;
 
-pub mod solver;
+mod syntax;
 
-pub use solver::{DiscoveryError, SolverKind, SolverSpec};
+mod term;
 
-pub mod simulate;
+mod solver;
 
-pub mod refute;
+mod theory;
 
-pub mod term;
+mod program;
 
-pub mod theory;
+mod proof;
 
-pub mod program;
+mod search;
 
-pub mod search;
+mod simulate;
+
+mod refute;
+
+mod outcome;
+
+mod driver;
+
+mod claim;
+
+mod schedule;
+
+mod report;
 
 mod api;
-mod claim;
+
 #[doc(hidden)]
 pub mod cli;
-pub mod driver;
-pub mod outcome;
-pub mod proof;
-mod report;
-mod schedule;
 
 pub use api::{Error, Options, check, infer, parse, verify};
 pub use claim::ParsedFile;
 pub use outcome::{Outcome, Verdict};
 pub use proof::{Certificate, CertificateError, Proved, Script};
 pub use refute::{Method, Witness};
+pub use solver::{DiscoveryError, SolverKind, SolverSpec};
 pub use syntax::Diagnostic;

@@ -27,7 +27,9 @@ pub fn reason(program: &Program, failure: Option<Failure>, weaker: Option<String
         (_, Some(Duty::Safe(_) | Duty::BoundNotNegative)) if program.loops.is_empty() => "a `requires` that says so may be missing".into(),
         (_, Some(Duty::Safe(_) | Duty::BoundNotNegative)) => "a `requires` or a loop `invariant` that says so may be missing".into(),
         (_, Some(Duty::Axiom | Duty::Budget | Duty::Variance)) => "a `budget` on the sample, or a `requires` that bounds its parameters, may help".into(),
-        _ if program.loops.is_empty() => "a wider radius, a `budget` on each sample or a stronger `requires` may help".into(),
+        _ if program.sites.is_empty() && program.loops.is_empty() => "a stronger `requires`, or an `assert` for a step of the argument, may help".into(),
+_ if program.sites.is_empty() => "an `invariant` on the loop or a stronger `requires` may help".into(),
+_ if program.loops.is_empty() => "a wider radius, a `budget` on each sample or a stronger `requires` may help".into(),
         _ => "an `invariant` on the loop, a `budget` on each sample or a stronger `requires` may help".to_string(),
     };
     format!("{what}, and found no counterexample; {help}")

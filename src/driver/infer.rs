@@ -65,10 +65,7 @@ impl Job<'_> {
         };
         match self.fill(&open, place, prefix, BRIEF_ATTEMPTS) {
             Err(SolverError::Timeout) => Ok(None),
-            found => Ok(found?
-                .map(|(term, ..)| term)
-                .filter(|&term| !term.ge(1).is_true())
-                .map(text)),
+            found => Ok(found?.map(|(term, ..)| text(term))),
         }
     }
 
@@ -88,7 +85,9 @@ impl Job<'_> {
             let same_kind = best
                 .as_ref()
                 .is_some_and(|(_, proved, _)| proved.summary().independence == independent);
+            let idle = attempts == BRIEF_ATTEMPTS && !proposals.says_something(term);
             if left == 0
+                || idle
                 || same_kind
                 || known.is_some_and(|known| !proposals.sometimes_beats(term, known))
             {

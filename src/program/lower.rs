@@ -1,9 +1,10 @@
 //! From the typed source to a [`Program`].
 
-use super::expression::{Bindings, INDEX, holds, require, require_index, translate};
+use super::expression::{Bindings, INDEX, holds, require, translate};
+use super::place::{Place, place};
 use super::{ASSERTION, Check, Loop, Program, Promise, Site, Source, Stmt, assignments, sites};
 use crate::distribution::{Distribution, Domain};
-use crate::syntax::ast::{self, Expr, StmtKind, Target, VarId};
+use crate::syntax::ast::{self, Expr, StmtKind, VarId};
 use crate::term::{Map, Set, Term};
 use crate::types::Type;
 
@@ -235,7 +236,7 @@ impl<'a> Lowering<'a> {
                     frame.bindings.insert(target.variable, value);
                     return Ok(Vec::new());
                 }
-                vec![place(target, frame, checks).assign(value, line)]
+                vec![place(target, &mut frame.bindings, checks).assign(value, line)]
             }
             StmtKind::Sample {
                 targets,
@@ -249,7 +250,7 @@ impl<'a> Lowering<'a> {
                     .collect();
                 let places: Vec<Place> = targets
                     .iter()
-                    .map(|target| place(target, frame, checks))
+                    .map(|target| place(target, &mut frame.bindings, checks))
                     .collect();
                 let budget = budget
                     .as_ref()
@@ -468,47 +469,6 @@ impl<'a> Lowering<'a> {
         };
         Ok(self.draw(line, values, places, arguments, source, budget))
     }
-}
-
-/// A variable, or a cell of one.
-struct Place {
-    variable: Term,
-    indices: Vec<Term>,
-}
-
-impl Place {
-    fn read(&self) -> Term {
-        self.indices
-            .iter()
-            .fold(self.variable, |array, &index| array.select(index))
-    }
-
-    fn assign(&self, value: Term, line: usize) -> Stmt {
-        fn write(array: Term, indices: &[Term], value: Term) -> Term {
-            let Some((&first, rest)) = indices.split_first() else {
-                return value;
-            };
-            array.store(first, write(array.select(first), rest, value))
-        }
-        Stmt::Assign {
-            variable: self.variable,
-            value: write(self.variable, &self.indices, value),
-            line,
-        }
-    }
-}
-
-fn place(target: &Target, frame: &mut Frame, checks: &mut Vec<Check>) -> Place {
-    let mut place = Place {
-        variable: frame.bindings[&target.variable],
-        indices: Vec::new(),
-    };
-    for index in &target.indices {
-        let index = translate(index, &mut frame.bindings, checks);
-        require_index(checks, place.read(), index, target.span.line);
-        place.indices.push(index);
-    }
-    place
 }
 
 fn check_parameters(

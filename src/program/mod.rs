@@ -3,8 +3,9 @@
 mod expression;
 mod flow;
 mod lower;
+mod place;
 
-pub use flow::{Action, Edge, Flow};
+pub use flow::{Action, Flow};
 pub use lower::{TooLarge, lower};
 
 use crate::distribution::Distribution;

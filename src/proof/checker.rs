@@ -161,11 +161,14 @@ fn obligations(
         }
     }
     all.retain(|obligation| !obligation.goal.is_true());
-    Ok(all
-        .into_iter()
-        .enumerate()
-        .map(|(k, o)| (format!("{:02}-{}", k + 1, o.duty.name()), o))
-        .collect())
+    // Counting each kind apart keeps most names the same when a claim or a cost changes.
+    let mut counts: Map<&str, usize> = Map::default();
+    let named = |obligation: Obligation| {
+        let count = counts.entry(obligation.duty.name()).or_default();
+        *count += 1;
+        (format!("{count:02}-{}", obligation.duty.name()), obligation)
+    };
+    Ok(all.into_iter().map(named).collect())
 }
 
 fn discharge(
@@ -186,23 +189,7 @@ fn discharge(
             lemmas,
             false,
         ));
-        let t0 = std::time::Instant::now();
-        let q0 = solver.queries();
-        if std::env::var("DBG4").is_ok() {
-            eprintln!(
-                "OBL {name} {:?} |- {}",
-                obligation.hypotheses, obligation.goal
-            );
-        }
         let reply = dialogue.solve(solver, &[], effort)?;
-        if std::env::var("DBG4").is_ok() {
-            eprintln!(
-                "  DBG {reply:?} {:?} {}q {} lemmas",
-                t0.elapsed(),
-                solver.queries() - q0,
-                dialogue.lemmas().len()
-            );
-        }
         if reply != Reply::Unsatisfiable {
             let model = if reply == Reply::Open && effort != Effort::Linear {
                 dialogue.values(solver)?
@@ -222,7 +209,7 @@ fn discharge(
 
 impl Proved {
     /// The proof as a person reads it.
-    pub fn summary(&self) -> &Summary {
+    pub(crate) fn summary(&self) -> &Summary {
         &self.0.summary
     }
 

@@ -10,6 +10,7 @@ use super::summary::{
 };
 use crate::program::{ASSERTION, Action, Flow, Program, Site, Source};
 use crate::term::{Map, Op, Set, Term};
+use crate::types::Type;
 
 /// `behind` finds the proof of a callee's claim.
 pub fn describe<'a>(
@@ -129,11 +130,10 @@ impl<'a> Describer<'a> {
             .map(|k| self.concentration(k))
             .collect();
         Ok(AutomatonSummary {
-            total: if self.automaton.when.is_true() {
-                self.show(self.automaton.total)
-            } else {
-                format!("({})", self.automaton.share())
-            },
+            case: Some(self.automaton.when)
+                .filter(|when| !when.is_true())
+                .map(|when| self.show(when)),
+            total: self.show(self.automaton.total),
             axioms,
             concentration,
             loops,
@@ -144,11 +144,7 @@ impl<'a> Describer<'a> {
 
     fn axiom(&self, site: &Site, transition: &Transition) -> Result<AxiomSummary, Malformed> {
         let meaning = Meaning::of(site, &transition.axiom)?;
-        let assumed = if site
-            .values
-            .iter()
-            .all(|v| v.ty() != crate::types::Type::BOOL)
-        {
+        let assumed = if site.values.iter().all(|v| v.ty() != Type::BOOL) {
             support(site) & meaning.good
         } else {
             meaning.good

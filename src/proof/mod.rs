@@ -20,7 +20,7 @@ pub use blocks::{Block, Point, blocks};
 pub use certificate::{Certificate, CertificateError};
 pub use checker::{Evidence, Proved, Rejection, Script, check};
 pub use concentration::{Concentration, Inequality, deviation, spread, variance};
-pub use obligation::{Duty, Obligation, claim_obligations, context};
+pub use obligation::{Duty, context};
 pub use tail::{TailBound, exact_tail, formula, scale};
 
 /// A proof that does not have the shape of one.

@@ -14,6 +14,8 @@ pub struct Summary {
 
 #[derive(Clone, Debug)]
 pub struct AutomatonSummary {
+    /// The inputs that it is for, unless that is all of them.
+    pub case: Option<String>,
     /// The most that a run spends.
     pub total: String,
     pub axioms: Vec<AxiomSummary>,

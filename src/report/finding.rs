@@ -107,19 +107,23 @@ fn proof_notes(summary: &Summary) -> Vec<Note> {
                     .insert(0, ("automaton", format!("{} of {count}", index + 1)));
             }
         }
+        if let Some(case) = &automaton.case {
+            notes.push(Note::general(vec![("case", case.clone())]));
+        }
         notes.extend(steps);
     }
-    let totals: Vec<&str> = summary
-        .automata
-        .iter()
-        .map(|it| it.total.as_str())
-        .collect();
-    let total = if count == 0 {
-        "0".to_owned()
-    } else {
-        totals.join("  +  ")
+    let total = |same: &[AutomatonSummary]| {
+        let totals: Vec<&str> = same.iter().map(|it| it.total.as_str()).collect();
+        (
+            "total",
+            format!("{}  <=  {}", totals.join("  +  "), summary.bound),
+        )
     };
-    let mut rows = vec![("total", format!("{total}  <=  {}", summary.bound))];
+    let mut rows: Vec<_> = summary
+        .automata
+        .chunk_by(|a, b| a.case == b.case)
+        .map(total)
+        .collect();
     if summary.independence {
         rows.push(("relies on", "the independence of the samples".to_owned()));
     }
@@ -150,7 +154,7 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
     let axioms = automaton.axioms.iter().map(|it| {
         let summed = (automaton.concentration.iter()).any(|sum| sum.lines.contains(&it.line));
         let rows = match (it.assumed.as_str(), it.cost.as_str(), &it.remaining) {
-            (_, _, Some(after)) => vec![("risk", it.cost.clone()), ("risk after", after.clone())],
+            (_, _, Some(after)) => vec![("cost", it.cost.clone()), ("refund", after.clone())],
             ("true", "0", None) if summed => vec![("assume", "only the bound on its sum".into())],
             ("true", "0", None) => vec![("assume", "nothing".to_owned())],
             _ => vec![("assume", it.assumed.clone()), ("cost", it.cost.clone())],

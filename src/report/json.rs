@@ -85,6 +85,7 @@ fn add_proof(object: &mut Json, summary: &Summary) {
     object["loops"] = json!(loops);
     object["concentration"] = json!(concentration);
     object["totals"] = summary.automata.iter().map(|it| json!(it.total)).collect();
+    object["cases"] = summary.automata.iter().map(|it| json!(it.case)).collect();
     object["bound"] = json!(summary.bound);
     object["independence"] = json!(summary.independence);
     object["assumes"] = summary.assumes.iter().map(assumed).collect();

@@ -53,7 +53,7 @@ pub fn label(
             plan.hints
                 .iter()
                 .filter(|(at, _)| *at == id)
-                .map(|(_, hint)| *hint),
+                .flat_map(|(_, hint)| hint.conjuncts()),
         );
     }
     let guesses = guess(
@@ -76,11 +76,6 @@ pub fn label(
             program.loops[id]
         ));
         // In an averaged stretch the ledger counts as spent what is only set aside.
-        if std::env::var("DBG").is_ok() {
-            for g in &guesses[id].all {
-                eprintln!("   ? {g}");
-            }
-        }
         let credit = plan.credit.get(&id).copied().unwrap_or(Term::int(0));
         let settle = |&fact: &Term| match fact.args() {
             &[ghost, most] if ghost == spent() => ghost.le(most - credit),

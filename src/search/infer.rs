@@ -7,7 +7,7 @@ use super::drift::Style;
 use super::ledger::{Ledger, Plan};
 use super::problem::Problem;
 use super::strategy::counters;
-use super::tidy::tidy;
+use super::tidy::{factor, tidy};
 use crate::program::{self, Program, Source, Stmt, hole};
 use crate::proof::{Rule, deviation};
 use crate::term::{Op, Set, Term};
@@ -19,6 +19,8 @@ const PLANS: usize = 120;
 const ROBUST: usize = 6;
 /// How much better a longer expression has to be.
 const WORTHWHILE: f64 = 0.99;
+/// The share by which one expression clearly beats another.
+const CLEARLY: f64 = 0.05;
 
 /// Proposals, with a way to compare them.
 pub struct Proposals {
@@ -36,11 +38,16 @@ impl Proposals {
             .map(move |state| state.number(term).min(self.cap))
     }
 
+    /// Whether a bound is below 1 on a fair share of inputs.
+    pub fn says_something(&self, bound: Term) -> bool {
+        self.values(bound).filter(|&x| x < 1.0).count() * 5 >= self.inputs.len()
+    }
+
     /// Whether `other` is clearly below `best` on some input.
     pub fn sometimes_beats(&self, other: Term, best: Term) -> bool {
         self.values(other)
             .zip(self.values(best))
-            .any(|(a, b)| a < b - (1.0 - WORTHWHILE) * 5.0 * b.abs())
+            .any(|(a, b)| a < b - CLEARLY * b.abs())
     }
 }
 
@@ -73,7 +80,7 @@ pub fn proposals(program: &Program, deadline: Instant) -> Proposals {
         .into_iter()
         .filter(|(term, _)| term.is_over(&program.inputs) && term.size() <= 200);
     let found: Set<(Term, bool)> = usable
-        .map(|(term, independent)| (tidy(term), independent))
+        .map(|(term, independent)| (factor(tidy(term)), independent))
         .collect();
     // The geometric mean keeps one extreme input from deciding; length breaks near ties.
     let score = |term: Term| {
@@ -223,21 +230,12 @@ fn derived(problem: &Problem, plan: &Plan, ledger: &Ledger, error: Term) -> Vec<
         vec![error]
     };
     let most = |side: Term| {
-        let through_sum = |sum: &crate::proof::Concentration| {
-            [1, -1]
-                .into_iter()
-                .filter_map(move |sign| Some((sign, sum.radius)))
-                .collect::<Vec<_>>()
-        };
-        let mut sums = plan
-            .sums
-            .first()
-            .map(through_sum)
-            .unwrap_or_default()
-            .into_iter();
-        drift.most(side).or_else(|| {
-            sums.find_map(|(sign, radius)| Some(drift.most(side - deviation(0) * sign)? + radius))
-        })
+        let through_sum =
+            |sign: i64| Some(plan.sums.first()?.radius + drift.most(side - deviation(0) * sign)?);
+        through_sum(1)
+            .or_else(|| through_sum(-1))
+            .filter(|_| problem.program.loops.is_empty())
+            .or_else(|| drift.most(side))
     };
     let bounds: Option<Vec<Term>> = sides.into_iter().map(most).collect();
     bounds.into_iter().flatten().collect()
@@ -252,7 +250,10 @@ fn guessed(problem: &Problem, plan: &Plan) -> Vec<Term> {
     for (id, (site, axiom)) in program.sites.iter().zip(&plan.axioms).enumerate() {
         for part in axiom {
             match (&part.rule, &site.source) {
-                (Rule::Tail { radius, .. }, _) => drop((units.insert(*radius), sites.push(id))),
+                (Rule::Tail { radius, .. }, _) => {
+                    units.insert(*radius);
+                    sites.push(id);
+                }
                 (Rule::Promise(claim), Source::Call { promises, .. }) => {
                     let atoms = promises
                         .iter()

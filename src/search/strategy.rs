@@ -3,7 +3,7 @@
 use super::attempt::{Candidate, label};
 use super::axioms::{Menu, averaged, concentrated};
 use super::concrete::{Failure, Runner};
-use super::counter::Counter;
+use super::drift::Counter;
 use super::drift::Style;
 use super::labels::Stuck;
 use super::ledger::{Ledger, Plan};
@@ -266,12 +266,7 @@ impl<'a> Search<'a> {
                             },
                         )?;
                     }
-                    Err(failure) => {
-                        if std::env::var("DBG2").is_ok() {
-                            eprintln!("  x {:?} {:?} {:?}", failure, plan.axioms, plan.sums);
-                        }
-                        search.note(failure, false)
-                    }
+                    Err(failure) => search.note(failure, false),
                 }
             }
             ControlFlow::Continue(())

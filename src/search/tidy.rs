@@ -1,8 +1,9 @@
 //! Terms as a textbook would print them.
 
+use super::algebra::expand;
 use crate::number::Rat;
 use crate::term::{Map, Op, Term};
-use crate::theory::{Mono, Poly, normalize};
+use crate::theory::{Mono, Needs, Poly, normalize};
 use dashu_base::Abs;
 
 /// The shorter of `term` and its normal form with logarithms and roots gathered up again.
@@ -29,6 +30,32 @@ pub fn tidy(term: Term) -> Term {
         && is_whole(gathered)
     {
         gathered
+    } else {
+        term
+    }
+}
+
+/// `term` with what its summands share taken out, if that is shorter to write.
+pub fn factor(term: Term) -> Term {
+    let (coefficient, factors) = expand(term).factored(&mut Needs::new());
+    let whole = |base: Term| match base.op() {
+        Op::Add => (
+            Poly::read(base).leading() / Poly::read(base).primitive().leading(),
+            Poly::read(base).primitive().to_term(),
+        ),
+        _ => (Rat::ONE, base),
+    };
+    let power = |&(base, e): &(Term, i32)| {
+        let (scale, base) = if e == 1 {
+            whole(base)
+        } else {
+            (Rat::ONE, base)
+        };
+        Term::number(scale) * Mono::power(base, e).to_term()
+    };
+    let factored = Term::number(coefficient) * Term::product(factors.iter().map(power));
+    if *term.op() == Op::Add && factored.to_string().len() < term.to_string().len() {
+        factored
     } else {
         term
     }
@@ -86,7 +113,7 @@ fn product(coefficient: &Rat, mono: &Mono) -> Term {
     for &(root, _) in roots.factors() {
         let square = root.args()[0];
         let divides = square.as_number().is_some_and(|n| {
-            !(&coefficient).is_int() && (&coefficient * n).denominator() < coefficient.denominator()
+            !coefficient.is_int() && (&coefficient * n).denominator() < coefficient.denominator()
         });
         match outside.without(&Mono::power(square, -1)) {
             Some(fewer) => {

@@ -18,5 +18,4 @@ mod tests;
 pub(crate) mod value;
 
 pub use accuracy::Accuracy;
-pub use json::InputError;
-pub use simulator::{Estimate, ExternError, Simulation, Simulator};
+pub use simulator::{Estimate, Simulation, Simulator};

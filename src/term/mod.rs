@@ -11,7 +11,7 @@ mod print;
 pub(crate) mod reference;
 mod walk;
 
-pub use notation::{NotationError, Scope};
+pub use notation::Scope;
 
 use crate::number::{self, Rat};
 use crate::types::Type;

@@ -8,6 +8,11 @@ use std::fmt;
 /// Shared subterms can make a term exponentially long as text.
 const MAX_PRINTED_SIZE: u32 = 5000;
 
+thread_local! {
+    /// The variables of the binders being printed, whose names an inner one may not reuse.
+    static ENCLOSING: std::cell::RefCell<Vec<Term>> = const { std::cell::RefCell::new(Vec::new()) };
+}
+
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
     Binder,
@@ -85,7 +90,8 @@ fn text(term: Term) -> (String, Level) {
         (Op::Div, args) => infix(args, "div", Level::Mul, Level::Unary),
         (Op::Mod, args) => infix(args, "%", Level::Mul, Level::Unary),
         (op, [range @ .., _]) if op.binds() => {
-            let index = Term::fresh_index(&[term]);
+            let index =
+                ENCLOSING.with_borrow(|outer| Term::fresh_index(&[outer, &[term][..]].concat()));
             let start = if *op == Op::Prefix {
                 Term::int(0)
             } else {
@@ -96,10 +102,10 @@ fn text(term: Term) -> (String, Level) {
                 at(range[range.len() - 1], Level::Add),
             );
             let word = if *op == Op::Prefix { "sum" } else { op.name() };
-            (
-                format!("{word} {index} in {start}..{end}: {}", term.open(index)),
-                Level::Binder,
-            )
+            ENCLOSING.with_borrow_mut(|outer| outer.push(index));
+            let text = format!("{word} {index} in {start}..{end}: {}", term.open(index));
+            ENCLOSING.with_borrow_mut(Vec::pop);
+            (text, Level::Binder)
         }
         (op, args) => (format!("{}({})", op.name(), list(args)), Level::Atom),
     }

@@ -190,6 +190,7 @@ fn apply(op: &Op, args: &[Value]) -> Option<Value> {
         (Op::Log, [a]) if sign(a)?.is_le() => 7.into(),
         (Op::Log, [a]) if is(a, 1) => 0.into(),
         (Op::Log, [a]) => a.through(f64::ln)?,
+        (Op::Whole, [a]) => a.clone(),
         (Op::Exp, [a]) if is(a, 0) => 1.into(),
         (Op::Exp, [a]) => a.through(f64::exp)?,
         (Op::Sqrt, [a]) if sign(a)?.is_lt() => (-3).into(),

@@ -5,7 +5,7 @@ use super::finite::{cuts, missing_cuts};
 use crate::program::{self, Stmt};
 use crate::proof::{Axiom, Part, Rule};
 use crate::search::algebra::{instantiate, simplify};
-use crate::search::counter::Counter;
+use crate::search::drift::Counter;
 use crate::search::ledger::{Plan, modified};
 use crate::search::problem::Problem;
 use crate::term::{Map, Op, Set, Term};
@@ -162,7 +162,7 @@ fn plan(
         expectation
             .heads
             .iter()
-            .map(|(&id, &head)| (id, head.lt(1))),
+            .map(|(&id, &head)| (id, below_one(head))),
     );
     plan.credit = expectation.heads;
     (!settled.is_empty()).then_some((plan, settled))
@@ -195,4 +195,14 @@ fn avoidance(cuts: &[Term], remaining: &[Term]) -> Option<Axiom> {
             .map(part)
             .collect(),
     )
+}
+
+/// That a chance is below 1, said of each setting of its flags.
+fn below_one(chance: Term) -> Term {
+    match chance.view() {
+        (Op::Ite, &[flag, then, otherwise]) => {
+            flag.implies(below_one(then)) & (!flag).implies(below_one(otherwise))
+        }
+        _ => chance.lt(1),
+    }
 }

@@ -5,7 +5,7 @@ use crate::program::{Loop, Site, Stmt};
 use crate::proof::{Case, cases, formula};
 use crate::search::algebra::{comparisons, expand, linear_in, simplify};
 use crate::search::concrete::State;
-use crate::search::counter::Counter;
+use crate::search::drift::Counter;
 use crate::search::ledger::modified;
 use crate::search::problem::Problem;
 use crate::term::{Map, Op, Set, Term};

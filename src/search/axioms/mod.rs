@@ -2,13 +2,14 @@
 
 mod averaging;
 mod budget;
-mod choices;
 mod expectation;
 mod finite;
+mod menu;
+mod offer;
 mod sums;
 mod tails;
 
 pub use averaging::averaged;
 pub use budget::Budget;
-pub use choices::Menu;
+pub use menu::Menu;
 pub use sums::concentrated;

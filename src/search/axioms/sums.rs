@@ -6,18 +6,22 @@ use crate::distribution::Side;
 use crate::program::{self, Stmt, hole};
 use crate::proof::{Concentration, Inequality, Rule, deviation, spread, variance};
 use crate::search::algebra::{self, comparisons, expand, linear_in, simplify, solve};
-use crate::search::counter::Counter;
+use crate::search::drift::Counter;
 use crate::search::drift::Style;
 use crate::search::ledger::{Ledger, Plan};
 use crate::search::problem::Problem;
 use crate::search::tidy::tidy;
 use crate::term::{Map, Op, Set, Term};
+use crate::theory::normalize;
 use crate::types::Type;
 
 const MAX_SUMS: usize = 3;
 
 /// Sites and their weights.
 type Weights = Vec<(usize, Term)>;
+
+/// A bound on a sum, with guesses at labels for it, by loop.
+type Bounded = (Concentration, Vec<(usize, Term)>);
 
 /// Each plan comes with the sites that it settles. Without a `bound`, radii are taken from the claim.
 pub fn concentrated(
@@ -44,7 +48,7 @@ pub fn concentrated(
         .chain(groups.chunks(1));
     for selection in selections {
         let settled: Vec<usize> = selection.iter().flatten().map(|(site, _)| *site).collect();
-        let options: Vec<Vec<(Concentration, Vec<(usize, Term)>)>> = selection
+        let options: Vec<Vec<Bounded>> = selection
             .iter()
             .enumerate()
             .map(|(k, weights)| {
@@ -168,7 +172,7 @@ fn choices(
     bound: Option<Term>,
     settled: &[usize],
     sums: usize,
-) -> Vec<(Concentration, Vec<(usize, Term)>)> {
+) -> Vec<Bounded> {
     let program = problem.program;
     let is_laplace =
         spread(&program.sites[weights[0].0]).is_some_and(|(.., is_laplace)| is_laplace);
@@ -201,15 +205,8 @@ fn choices(
     let atoms = comparisons(program.post.substitute(&drift.exit))
         .into_iter()
         .flat_map(algebra::Inequality::of);
-    let allowed = atoms.filter_map(|part| {
-        Some(
-            solve(
-                crate::theory::normalize(part.gap).poly.to_term(),
-                final_sum?,
-            )?
-            .0,
-        )
-    });
+    let allowed =
+        atoms.filter_map(|part| Some(solve(normalize(part.gap).poly.to_term(), final_sum?)?.0));
     let allowed = allowed.map(|r| {
         expand(r)
             .partition(|m, _| m.to_term().is_over(&program.inputs) && *m.to_term().op() != Op::Sum)
@@ -286,7 +283,7 @@ fn choices(
                 // The variance that the radius leaves room for, spent evenly over the iterations.
                 for &cost in costs.iter().take(1) {
                     let room = tidy(
-                        crate::theory::normalize(
+                        normalize(
                             (radius / inequality.radius(Term::int(1), cost)).pow(Term::int(2)),
                         )
                         .poly
@@ -321,5 +318,5 @@ fn cost_of(inequality: Inequality, limit: Term, radius: Term) -> Term {
         Inequality::Laplace => radius / (limit * 2).sqrt() - 1,
         Inequality::LaplaceSmallSteps => radius * radius / (limit * 8),
     };
-    tidy(crate::theory::normalize((-confidence).exp()).poly.to_term())
+    tidy(normalize((-confidence).exp()).poly.to_term())
 }

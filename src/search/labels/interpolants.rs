@@ -1,7 +1,7 @@
 //! From what one iteration establishes to what all the iterations so far might have.
 
 use crate::search::algebra::{Inequality, literals, solve};
-use crate::search::counter::Counter;
+use crate::search::drift::Counter;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
 

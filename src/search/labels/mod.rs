@@ -7,6 +7,7 @@ mod induction;
 mod interpolants;
 mod pool;
 mod sieve;
+mod templates;
 mod trace;
 
 pub use guesses::guess;

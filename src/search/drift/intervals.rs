@@ -1,7 +1,7 @@
 //! Symbols that stand for uncertain values, each between two terms over earlier symbols.
 
-use super::algebra::{expand, linear_in, simplify};
-use super::concrete::Inputs;
+use crate::search::algebra::{expand, linear_in, simplify};
+use crate::search::concrete::Inputs;
 use crate::term::{Map, Op, Term};
 use crate::types::Type;
 use std::cmp::Ordering;
@@ -26,7 +26,7 @@ impl<'a> Intervals<'a> {
     }
 
     pub fn symbol(&mut self, ty: Type, ends: [Option<Term>; 2]) -> Term {
-        let symbol = Term::var(&format!("%{}", self.symbols.len()), ty);
+        let symbol = Term::var(&format!("%s{}", self.symbols.len()), ty);
         self.symbols.insert(symbol, ends);
         symbol
     }
@@ -40,11 +40,15 @@ impl<'a> Intervals<'a> {
         self.symbols.get_index_of(&symbol)
     }
 
+    pub fn symbols_of(&self, term: Term) -> Vec<Term> {
+        term.find(|t| self.symbols.contains_key(&t))
+    }
+
     /// The latest symbol of `term` that is not to be kept.
     fn latest(&self, term: Term, keep: &dyn Fn(Term) -> bool) -> Option<Term> {
-        term.vars()
+        self.symbols_of(term)
             .into_iter()
-            .filter(|&v| self.symbols.contains_key(&v) && !keep(v))
+            .filter(|&v| !keep(v))
             .max_by_key(|&v| self.age(v))
     }
 

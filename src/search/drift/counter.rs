@@ -1,8 +1,8 @@
 //! A variable that moves by a fixed step in each iteration of a loop.
 
-use super::algebra::{Inequality, expand, linear_in, literals, simplify, solve};
-use super::concrete::Inputs;
 use crate::number::Rat;
+use crate::search::algebra::{Inequality, expand, linear_in, literals, simplify, solve};
+use crate::search::concrete::Inputs;
 use crate::term::{Op, Term};
 use crate::theory::Mono;
 

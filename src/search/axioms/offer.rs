@@ -1,16 +1,13 @@
-//! Each site's choices of axiom, goal-directed ones first, and the plans that combine them.
+//! The choices of axiom at one site with tails: from the bound, from the claim, and last by size.
 
-use super::budget::{Budget, divide, has_tails};
-use super::finite::{avoidances, promises};
+use super::budget::divide;
 use super::tails::{Shape, exactly_costing, exactly_reaching, shapes};
 use crate::distribution::Side;
-
-use crate::program::{self, Site, Source, Stmt, hole};
+use crate::program::{self, Site, Stmt, hole};
 use crate::proof::{Axiom, Meaning, Part, Rule, TailBound, formula};
 use crate::search::algebra::{
     Inequality, comparisons, expand, instantiate, linear_in, simplify, solve,
 };
-use crate::search::ledger::Plan;
 use crate::search::problem::Problem;
 use crate::search::tidy::tidy;
 use crate::term::{Map, Op, Set, Term};
@@ -19,282 +16,54 @@ use crate::types::Type;
 
 /// Costs and radii that are tried at one site.
 const MAX_POOL: usize = 16;
-/// With more sites than this, those that draw alike choose alike.
-const INDEPENDENT_SITES: usize = 5;
 
 #[derive(Clone)]
 pub struct Choice {
     pub axiom: Axiom,
     /// Choices with one theme at different sites were made to go together.
-    theme: Option<(usize, Side, usize)>,
+    pub theme: Option<Theme>,
     /// Whether its radius has a logarithm that the claim lacks.
-    foreign: bool,
+    pub foreign: bool,
 }
 
-/// The choices at each site, on top of a plan for the rest.
-pub struct Menu {
-    base: Plan,
-    pub choices: Map<usize, Vec<Choice>>,
-}
+/// Where a choice comes from, which side it bounds, and which of the distribution's axioms for that side it uses.
+pub type Theme = (Origin, Side, usize);
 
-impl Menu {
-    /// Offers choices for the sites that matter and are not `settled` by `base`. `bound` is what the
-    /// whole plan may spend, if that is known. A `wide` menu goes beyond sharing it evenly.
-    pub fn new(
-        problem: &Problem,
-        base: &Plan,
-        settled: &[usize],
-        bound: Option<Term>,
-        wide: bool,
-    ) -> Menu {
-        let program = problem.program;
-        let open = (0..program.sites.len())
-            .filter(|k| !settled.contains(k) && problem.survey.matters(&program.sites[*k]));
-        let (tailed, fixed): (Vec<usize>, Vec<usize>) =
-            open.partition(|&k| has_tails(&program.sites[k]));
-        let mut menu = Menu {
-            base: base.clone(),
-            choices: Map::default(),
-        };
-        let mut likely = base.clone();
-        for id in fixed {
-            let axioms = fixed_choices(problem, id, bound);
-            likely.axioms[id] = axioms[0].clone();
-            menu.choices.insert(
-                id,
-                axioms
-                    .into_iter()
-                    .map(|axiom| Choice {
-                        axiom,
-                        theme: None,
-                        foreign: false,
-                    })
-                    .collect(),
-            );
-        }
-
-        let scales: Vec<Term> = tailed
-            .iter()
-            .map(|&k| program.sites[k].arguments[1])
-            .collect();
-        let ratios: Vec<Term> = scales
-            .iter()
-            .map(|&scale| {
-                Some(simplify(scale / scales[0]))
-                    .filter(|r| r.is_constant())
-                    .unwrap_or(Term::int(1))
-            })
-            .collect();
-        let budget = Budget::new(problem, &likely, &tailed);
-        let mut shares = bound.map_or(Vec::new(), |bound| budget.shares(bound, &tailed, &ratios));
-        if wide && !menu.choices.is_empty() {
-            shares.extend(bound.map_or(Vec::new(), |bound| {
-                Budget::new(problem, base, &tailed).shares(bound, &tailed, &ratios)
-            }));
-        }
-        let counts = budget.counts(&tailed);
-        for (k, &id) in tailed.iter().enumerate() {
-            let shares = shares.iter().map(|share| share[k]).collect();
-            let counts = counts.iter().map(|count| count[k]).collect();
-            let peers = Term::sum(ratios.iter().copied()) / ratios[k];
-            let offer = Offer {
-                problem,
-                id,
-                site: &program.sites[id],
-                bound,
-                shares,
-                counts,
-                peers,
-                sites: tailed.len(),
-            };
-            menu.choices.insert(id, offer.choices(wide));
-        }
-        menu.choices.sort_keys();
-        menu
-    }
-
-    /// The plan with these choices, by position, in the order of [`Menu::choices`].
-    pub fn plan(&self, picks: &[usize]) -> Plan {
-        let mut plan = self.base.clone();
-        for ((&site, choices), &pick) in self.choices.iter().zip(picks) {
-            plan.axioms[site] = choices[pick.min(choices.len() - 1)].axiom.clone();
-        }
-        plan
-    }
-
-    /// The choices that were made to go together, those that look most like the claim first.
-    pub fn themed(&self) -> Vec<Vec<usize>> {
-        let themes: Set<_> = self
-            .choices
-            .values()
-            .flatten()
-            .filter_map(|choice| choice.theme)
-            .collect();
-        let picks = |theme| {
-            self.choices
-                .values()
-                .map(|list| {
-                    list.iter()
-                        .position(|c| c.theme == Some(theme))
-                        .unwrap_or(0)
-                })
-                .collect()
-        };
-        let mut all: Vec<Vec<usize>> = themes
-            .into_iter()
-            .map(picks)
-            .chain([vec![0; self.choices.len()]])
-            .collect();
-        all.sort_by_key(|picks| {
-            self.choices
-                .values()
-                .zip(picks)
-                .filter(|(list, pick)| list[**pick].foreign)
-                .count()
-        });
-        all
-    }
-
-    /// Whether every radius of these choices has only logarithms that the claim has.
-    pub fn is_familiar(&self, picks: &[usize]) -> bool {
-        self.choices
-            .values()
-            .zip(picks)
-            .all(|(list, &pick)| !list[pick].foreign)
-    }
-
-    /// Every combination, by the sum of its ranks.
-    pub fn combinations(&self, problem: &Problem) -> impl Iterator<Item = Vec<usize>> + use<> {
-        let mut classes: Set<(String, Vec<Term>, usize)> = Set::default();
-        let class = |(&id, choices): (&usize, &Vec<Choice>)| {
-            let site = &problem.program.sites[id];
-            let name = site.distribution().map_or("", |d| d.name);
-            let alike = (
-                name.to_string(),
-                site.arguments.iter().skip(1).copied().collect(),
-                choices.len(),
-            );
-            classes
-                .insert_full(if self.choices.len() <= INDEPENDENT_SITES {
-                    (id.to_string(), Vec::new(), choices.len())
-                } else {
-                    alike
-                })
-                .0
-        };
-        let class_of: Vec<usize> = self.choices.iter().map(class).collect();
-        let sizes: Vec<usize> = classes.iter().map(|(.., size)| *size).collect();
-        let mut seen = Set::from_iter([vec![0; sizes.len()]]);
-        (0..).map_while(move |next| {
-            let picks = seen.get_index(next)?.clone();
-            for k in (0..picks.len()).filter(|&k| picks[k] + 1 < sizes[k]) {
-                let mut further = picks.clone();
-                further[k] += 1;
-                seen.insert(further);
-            }
-            Some(class_of.iter().map(|&class| picks[class]).collect())
-        })
-    }
-}
-
-/// The logarithms in `term`, each in normal form and up to a factor.
-fn confidences(term: Term) -> Vec<Poly> {
-    let logs = [term, tidy(term)]
-        .into_iter()
-        .flat_map(|t| t.find(|t| *t.op() == Op::Log && t.is_closed()));
-
-    logs.map(|log| normalize(log).poly.primitive().unsigned())
-        .collect()
-}
-
-fn cost_of(site: &Site, axiom: &Axiom) -> Option<Term> {
-    Meaning::of(site, axiom).ok().map(|meaning| meaning.cost)
-}
-
-fn is_affordable(problem: &Problem, cost: Term, bound: Option<Term>) -> bool {
-    !cost.is_over(&problem.program.inputs)
-        || bound.is_none_or(|bound| {
-            problem.inputs.always(cost.le(bound) | bound.equals(0)) && !bound.is_zero()
-        })
-        || cost.is_zero()
-}
-
-/// The cheapest first, and last of all assuming nothing.
-fn fixed_choices(problem: &Problem, id: usize, bound: Option<Term>) -> Vec<Axiom> {
-    let site = &problem.program.sites[id];
-    if let Source::Call { promises: list, .. } = &site.source {
-        return promises(list);
-    }
-    let in_loop = !problem.survey.sites[id].loops.is_empty();
-    let wanted: Vec<Term> = problem.survey.sites[id].wanted.iter().copied().collect();
-    // A cut that moves with a running total is no use in a loop.
-    let is_steady = |part: &Part| !matches!(&part.rule, Rule::Avoid { cuts, .. } if in_loop && cuts.iter().any(|cut| cut.vars().iter().any(|v| v.ty() == Type::REAL && !problem.program.inputs.contains(v))));
-    let before = |axiom: &Axiom| {
-        axiom.iter().all(is_steady)
-            && axiom
-                .iter()
-                .flat_map(|part| part.rule.terms())
-                .all(|(term, _)| !term.mentions(site.values[0]))
-    };
-    let axioms: Set<Axiom> = avoidances(
-        site,
-        &wanted,
-        &problem.survey.sites[id].indices,
-        &problem.inputs,
-    )
-    .into_iter()
-    .filter(before)
-    .collect();
-    let mut priced: Vec<(Term, Axiom)> = axioms
-        .into_iter()
-        .filter_map(|axiom| Some((cost_of(site, &axiom)?, axiom)))
-        .collect();
-    // In a loop that may not run at all, the bound can be below the cost of one sample.
-
-    priced.retain(|(cost, _)| {
-        is_affordable(problem, *cost, bound)
-            || (in_loop && bound.is_some_and(|bound| !bound.is_constant()))
-    });
-    let rank = |cost: Term| {
-        (
-            site.budget != Some(cost),
-            !is_affordable(problem, cost, bound),
-            simplify(cost).size().min(4),
-            problem.inputs.mean(cost),
-        )
-    };
-    priced.sort_by(|a, b| {
-        rank(a.0)
-            .partial_cmp(&rank(b.0))
-            .unwrap_or(std::cmp::Ordering::Equal)
-    });
-    priced
-        .into_iter()
-        .map(|(_, axiom)| axiom)
-        .chain([Vec::new()])
-        .collect()
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Hint,
+    /// A share of the bound with a radius of the claim, if one fits it.
+    Fitted,
+    /// The numbers are positions in the lists of shares, costs and radii.
+    Share(usize),
+    Spanning,
+    Cost(usize),
+    Radius(usize),
+    ExactRadius(usize),
+    ExactShare(usize),
+    Nothing,
 }
 
 /// What is known when choosing for one site with tails.
-struct Offer<'a> {
-    problem: &'a Problem<'a>,
-    id: usize,
-    site: &'a Site,
-    bound: Option<Term>,
+pub struct Offer<'a> {
+    pub problem: &'a Problem<'a>,
+    pub id: usize,
+    pub site: &'a Site,
+    pub bound: Option<Term>,
     /// Its cost under each way of sharing the bound.
-    shares: Vec<Term>,
+    pub shares: Vec<Term>,
     /// Bounds on how often it runs.
-    counts: Vec<Term>,
+    pub counts: Vec<Term>,
     /// The scales of all such sites, in units of its own.
-    peers: Term,
-    sites: usize,
+    pub peers: Term,
+    pub sites: usize,
 }
 
 impl Offer<'_> {
-    fn choices(&self, wide: bool) -> Vec<Choice> {
+    pub fn choices(&self, wide: bool) -> Vec<Choice> {
         let (site, shapes) = (self.site, shapes(self.site));
-        let mut found: Map<Axiom, Option<(usize, Side, usize)>> = Map::default();
-        let mut offer = |family: usize, make: &dyn Fn(&Shape) -> Axiom| {
+        let mut found: Map<Axiom, Option<Theme>> = Map::default();
+        let mut offer = |family: Origin, make: &dyn Fn(&Shape) -> Axiom| {
             for (k, shape) in shapes.iter().enumerate() {
                 let variant = shapes[..k]
                     .iter()
@@ -307,7 +76,7 @@ impl Offer<'_> {
         };
         site.budget
             .iter()
-            .for_each(|&cost| offer(0, &|shape| shape.costing(site, cost)));
+            .for_each(|&cost| offer(Origin::Hint, &|shape| shape.costing(site, cost)));
         let (direct, radii) = if wide || self.sites == 1 {
             self.radii()
         } else {
@@ -319,7 +88,7 @@ impl Offer<'_> {
                 Meaning::of(site, &shape.spanning(radius, cost))
                     .is_ok_and(|m| self.problem.inputs.always(m.requires))
             };
-            offer(99, &|shape| {
+            offer(Origin::Fitted, &|shape| {
                 direct
                     .iter()
                     .find(|&&radius| self.sites == 1 && fits(shape, radius))
@@ -330,22 +99,21 @@ impl Offer<'_> {
             });
         }
         for (k, &cost) in self.shares.iter().enumerate() {
-            offer(1 + k, &|shape| shape.costing(site, cost));
+            offer(Origin::Share(k), &|shape| shape.costing(site, cost));
         }
         if wide {
             let costs = self.costs();
             for (&radius, &cost) in radii.iter().zip(self.shares.first()) {
-                offer(98, &|shape| shape.spanning(radius, cost));
+                offer(Origin::Spanning, &|shape| shape.spanning(radius, cost));
             }
             for k in 0..MAX_POOL {
                 costs
                     .get_index(k)
                     .into_iter()
-                    .for_each(|&cost| offer(100 + k, &|shape| shape.costing(site, cost)));
-                radii
-                    .get_index(k)
-                    .into_iter()
-                    .for_each(|&radius| offer(200 + k, &|shape| shape.reaching(site, radius)));
+                    .for_each(|&cost| offer(Origin::Cost(k), &|shape| shape.costing(site, cost)));
+                radii.get_index(k).into_iter().for_each(|&radius| {
+                    offer(Origin::Radius(k), &|shape| shape.reaching(site, radius))
+                });
             }
             let sides: Set<Side> = shapes.iter().map(|shape| shape.side).collect();
             for (k, &radius) in radii.iter().enumerate().take(6) {
@@ -354,13 +122,16 @@ impl Offer<'_> {
                         exactly_reaching(site, side, radius)
                             .into_iter()
                             .enumerate()
-                            .map(|(n, axiom)| (axiom, Some((300 + k, side, n)))),
+                            .map(|(n, axiom)| (axiom, Some((Origin::ExactRadius(k), side, n)))),
                     );
                 }
             }
             for (k, &cost) in self.shares.iter().enumerate() {
                 found.extend(sides.iter().filter_map(|&side| {
-                    Some((exactly_costing(site, side, cost)?, Some((400 + k, side, 0))))
+                    Some((
+                        exactly_costing(site, side, cost)?,
+                        Some((Origin::ExactShare(k), side, 0)),
+                    ))
                 }));
             }
             let conditional = self.conditional(
@@ -388,7 +159,7 @@ impl Offer<'_> {
         } else {
             found.len().min(shapes.len())
         };
-        found.shift_insert(position, Vec::new(), Some((usize::MAX, Side::Both, 0)));
+        found.shift_insert(position, Vec::new(), Some((Origin::Nothing, Side::Both, 0)));
         let claimed: Set<Poly> = self
             .formulas()
             .into_iter()
@@ -421,7 +192,9 @@ impl Offer<'_> {
             .collect();
         let is_summand = |part: &Part| matches!(part.rule, Rule::Tail { radius, bound: TailBound::Named(_), .. } if summands.contains(&normalize(radius).poly.primitive().unsigned()));
         let is_direct = |choice: &Choice| {
-            choice.theme.is_some_and(|(family, ..)| family < 200)
+            choice
+                .theme
+                .is_some_and(|(family, ..)| !matches!(family, Origin::Radius(_)))
                 && choice.axiom.iter().any(is_summand)
         };
         choices.sort_by_cached_key(|choice| {
@@ -678,4 +451,26 @@ impl Offer<'_> {
             .map(|divisor| shape.costing(self.site, divide(bound, divisor)))
             .collect()
     }
+}
+
+/// The logarithms in `term`, each in normal form and up to a factor.
+fn confidences(term: Term) -> Vec<Poly> {
+    let logs = [term, tidy(term)]
+        .into_iter()
+        .flat_map(|t| t.find(|t| *t.op() == Op::Log && t.is_closed()));
+
+    logs.map(|log| normalize(log).poly.primitive().unsigned())
+        .collect()
+}
+
+pub fn cost_of(site: &Site, axiom: &Axiom) -> Option<Term> {
+    Meaning::of(site, axiom).ok().map(|meaning| meaning.cost)
+}
+
+pub fn is_affordable(problem: &Problem, cost: Term, bound: Option<Term>) -> bool {
+    !cost.is_over(&problem.program.inputs)
+        || bound.is_none_or(|bound| {
+            problem.inputs.always(cost.le(bound) | bound.equals(0)) && !bound.is_zero()
+        })
+        || cost.is_zero()
 }
