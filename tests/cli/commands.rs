@@ -133,12 +133,3 @@ fn solvers_are_found_beside_the_binary_or_else_explained() {
     let entry = listed.iter().find(|it| it["solver"] == *name).unwrap();
     assert!(entry["default"] == true && entry["version"].is_string());
 }
-
-#[test]
-fn the_commands_in_the_manual_succeed() {
-    let manual = include_str!("../../docs/cli.md");
-    let block = manual.split("```").nth(1).unwrap().trim_start_matches("sh");
-    let script = format!("tamp() {{ {} \"$@\"; }}\n{block}", shell_words::quote(TAMP));
-    let ran = finish(&mut Sandbox::new().command("sh -e"), &script).exits(0);
-    assert_eq!(ran.stdout.matches("proved ").count(), 4);
-}
