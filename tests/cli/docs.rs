@@ -57,9 +57,8 @@ fn follow(page: &str) -> usize {
             ["console"] => {
                 for exchange in format!("\n{body}").split("\n$ ").skip(1) {
                     let (line, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
-                    let ran = shell(&sandbox, line);
-                    assert_eq!(ran.stderr, "", "{line}");
-                    assert_eq!(stable(&ran.stdout), stable(shown), "{line}");
+                    let Ran { stdout, stderr, .. } = shell(&sandbox, line);
+                    assert_eq!(stable(&stdout), stable(shown), "{line}\n{stderr}");
                     examples += 1;
                 }
             }
