@@ -12,7 +12,6 @@
 //!         y ~ laplace(x, 1 / eps);
 //!     }";
 //! let file = tamp::parse("release.tamp", source)?;
-//! # if tamp::SolverSpec::discover().is_err() { eprintln!("SKIPPED: no solver"); return Ok(()); }
 //! let outcomes = tamp::verify(&file, &tamp::Options::default())?;
 //! assert_eq!(outcomes[0].verdict.name(), "proved");
 //! # Ok::<(), Box<dyn std::error::Error>>(())

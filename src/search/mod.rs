@@ -11,6 +11,8 @@ mod ledger;
 mod problem;
 mod strategy;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod tidy;
 mod vacuity;
 

@@ -104,7 +104,7 @@ impl<'a> Search<'a> {
     }
 
     /// Where the claim chooses between two figures by its inputs, proves each for those inputs.
-    fn by_cases(&mut self, program: &Program, stage: Stage) -> Done<Proved> {
+    pub(super) fn by_cases(&mut self, program: &Program, stage: Stage) -> Done<Proved> {
         let is_choice = |t: Term| {
             matches!(t.op(), Op::Min | Op::Max | Op::Ite)
                 && t.is_closed()

@@ -66,11 +66,9 @@ fn a_smaller_radius() {
     mutate(2, &["-axiom fails"], of_sums);
 }
 
-/// Lemmas are stored by an obligation's number. If the change adds an obligation, a later one
-/// loses its lemmas and can be the first to fail.
 #[test]
 fn a_smaller_total() {
-    let reasons = ["-budget fails", "-entry fails", "-safe fails"];
+    let reasons = ["-budget fails", "-entry fails"];
     mutate(15, &reasons, |claim| {
         if at(claim, "automata/*/total").iter().any(|it| **it != "0") {
             rewrite("automata/*/total", "(/ _ 4)")(claim);
