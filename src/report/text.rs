@@ -94,7 +94,10 @@ fn estimate_rows(estimate: &Estimate, runs: u64) -> Vec<(&'static str, String)> 
     let (low, high) = estimate.interval;
     let [rate, from, to] = [failures as f64 / runs as f64, low, high].map(words::number);
     let bound = match estimate.bound {
-        Some(bound) if bound < low => format!("{}, below the interval", words::number(bound)),
+        Some(bound) if bound < low => format!(
+            "{}, below the interval: the claim looks false",
+            words::number(bound)
+        ),
         Some(bound) => words::number(bound),
         None => "none on this input".to_owned(),
     };

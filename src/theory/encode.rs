@@ -3,6 +3,7 @@
 //! Arrays become functions, and every other nonlinear or quantified term becomes an opaque symbol.
 //! That only forgets: any model of the formula gives a model of the text.
 
+use super::enclose::enclose;
 use super::normal::{Form, normalize_keeping_logs};
 use super::poly::{Mono, Poly};
 use super::sums;
@@ -155,6 +156,11 @@ impl Encoder {
     }
 
     fn comparison(&mut self, atom: Term, left: Term, right: Term) -> String {
+        match enclose(right - left) {
+            Some(gap) if gap.hi < Rat::ZERO => return "false".into(),
+            Some(gap) if gap.lo > Rat::ZERO => return (*atom.op() == Op::Le).to_string(),
+            _ => {}
+        }
         let form = normalize_keeping_logs(right - left);
         let poly = form.poly.primitive();
         if *atom.op() == Op::Eq && poly.monos().nth(1).is_some() {

@@ -13,8 +13,8 @@ const ROUNDS: usize = 14;
 const CUT_ROUNDS: usize = 6;
 /// A query with more monomials than this is not widened.
 const MAX_MONOS: usize = 500;
-/// Nor is one that has more lemmas than this for each stage that its effort allows.
-const LEMMAS_PER_STAGE: usize = 90;
+/// The lemmas that one question may add, for a start and for each stage that its effort allows.
+const LEMMAS_PER_STAGE: usize = 120;
 
 /// How far to look for lemmas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -83,13 +83,16 @@ impl Dialogue {
             Effort::Full => &[1, 2, 2, 2, 3, 3],
         };
         let stages = reaches.len();
+        let most = self.query.lemmas.len() + LEMMAS_PER_STAGE * (1 + stages);
         let (mut stage, mut rounds, mut cuts) = (0, 0, 0);
         self.focus.update(&self.query.encoder, true);
         loop {
             match self.ask(solver, assumed)? {
                 Answer::Unsat => return Ok(Reply::Unsatisfiable),
                 Answer::Unknown => return Ok(Reply::Undecided),
-                Answer::Sat if effort == Effort::Linear => return Ok(Reply::Open),
+                Answer::Sat if effort == Effort::Linear || self.query.lemmas.len() > most => {
+                    return Ok(Reply::Open);
+                }
                 Answer::Sat => {}
             }
             if !self.focus.is_linear() {
@@ -110,11 +113,7 @@ impl Dialogue {
                 if !progress && stage == 0 && stages > 0 {
                     progress = self.add(cross_multiplied(&self.focus.atoms), false);
                 }
-                while !progress
-                    && stage < stages
-                    && self.query.encoder.monos.len() <= MAX_MONOS
-                    && self.query.lemmas.len() <= LEMMAS_PER_STAGE * stages
-                {
+                while !progress && stage < stages && self.query.encoder.monos.len() <= MAX_MONOS {
                     (stage, rounds) = (stage + 1, 0);
                     let is_new = |lemma: &Lemma| !self.query.lemmas.contains(lemma);
                     let mut lemmas = widen(

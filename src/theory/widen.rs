@@ -6,12 +6,13 @@ use super::model::Model;
 use super::normal::normalize;
 use super::poly::{Mono, Needs, Poly};
 use super::refine::{Focus, Scaled, lemma};
-use crate::number::Rat;
+use crate::number::{self, Rat};
 use crate::term::{Map, Op, Set, Term};
 use dashu_base::Abs;
 
 /// Lemmas of one family that are added in one stage.
 const FAMILY: usize = 30;
+const MAX_BITS: usize = 128;
 /// Atoms that are multiplied by one another.
 const PAIRED_ATOMS: usize = 90;
 const CROSS_PRODUCTS: usize = 250;
@@ -44,6 +45,8 @@ pub fn widen(
         .rev()
         .filter(|atom| atom.term_count() > 1)
         .collect();
+    // Products of long numbers slow a solver down without bound.
+    atoms.retain(|atom| atom.terms().all(|(_, c)| number::bits(c) <= MAX_BITS));
     atoms.truncate(400);
 
     let unwrap = |atom: &&Poly| {

@@ -43,7 +43,7 @@ pub fn draw(out: &mut String, claim: &Claim, input: &Json, radius_name: &str) ->
     write!(
         out,
         "<p class=\"caption\">The worst error in <code>{}</code> in each of {runs} runs on \
-         <code>{}</code>. The claim fails in {failures} of them, a share of {}",
+         <code>{}</code>. The claim fails in {failures} of them, at a rate of {}",
         Text(&claim.program.quote(accuracy.comparison)),
         Text(&input.to_string()),
         number(failures as f64 / runs as f64),
@@ -159,7 +159,7 @@ fn histogram(out: &mut String, data: &Accuracy, name: &str, enough: Option<f64>)
         ("radius", name, Some(*radius), 4.0),
         (
             "enough",
-            "enough in simulation",
+            "least radius that fits these runs",
             enough.filter(|it| (low..high).contains(it)),
             22.0,
         ),

@@ -6,7 +6,7 @@ use crate::program::Site;
 use crate::proof::{Axiom, Part, Rule, TailBound, exact_tail, formula, scale};
 use crate::search::algebra::simplify;
 use crate::search::tidy::tidy;
-use crate::term::Term;
+use crate::term::{Op, Term};
 use crate::theory::{enclose, normalize};
 
 /// The tails that one axiom bounds: one entry of the table, or one for each side.
@@ -59,9 +59,14 @@ impl Shape {
     /// `cost` is shared among the shape's tails.
     pub fn costing(&self, site: &Site, cost: Term) -> Axiom {
         let each = cost / self.tails.len() as i64;
+        let cancels = !each.find(|t| *t.op() == Op::Exp).is_empty();
+        let radius = |tail: &Tail| match formula(site, tail.radius, &[("f", each)]) {
+            radius if cancels => tidy(radius),
+            radius => radius,
+        };
         self.tails
             .iter()
-            .map(|&tail| self.part(tail, formula(site, tail.0.radius, &[("f", each)]), each))
+            .map(|&tail| self.part(tail, radius(tail.0), each))
             .collect()
     }
 

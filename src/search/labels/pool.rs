@@ -107,7 +107,7 @@ pub fn needs_strictness(program: &Program) -> bool {
         })
 }
 
-/// The conjunction of `facts`, with those that share a guard or a range written together.
+/// The conjunction of `facts`, with those that share a guard written together.
 pub fn regroup(facts: &[Term]) -> Term {
     let mut groups: Map<(Op, Vec<Term>), Vec<Term>> = Map::default();
     let j = Term::fresh_index(facts);
@@ -125,10 +125,16 @@ pub fn regroup(facts: &[Term]) -> Term {
             .position(|first| first == op)
             .unwrap_or(2)
     });
-    Term::all(groups.iter().map(|((op, args), parts)| match op {
-        Op::Implies => args[0].implies(regroup(parts)),
-        Op::Forall => Term::forall(j, args[0], args[1], regroup(parts)),
-        _ => Term::all(pair_up(parts)),
+    Term::all(groups.iter().map(|((op, args), parts)| {
+        match op {
+            Op::Implies => args[0].implies(regroup(parts)),
+            Op::Forall => Term::all(
+                regroup(parts)
+                    .conjuncts()
+                    .map(|body| Term::forall(j, args[0], args[1], body)),
+            ),
+            _ => Term::all(pair_up(parts)),
+        }
     }))
 }
 
