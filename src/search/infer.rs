@@ -6,7 +6,6 @@ use super::concrete::{Inputs, Runner, State};
 use super::drift::Style;
 use super::ledger::{Ledger, Plan};
 use super::problem::Problem;
-use super::strategy::counters;
 use super::tidy::{factor, tidy};
 use crate::program::{self, Program, Source, Stmt, hole};
 use crate::proof::{Rule, deviation};
@@ -107,9 +106,8 @@ fn plans<'a>(
     bound: Option<Term>,
     deadline: Instant,
 ) -> impl Iterator<Item = Plan> + 'a {
-    let counters = counters(problem);
     let exact = if bound.is_none() {
-        averaged(problem, &counters)
+        averaged(problem)
     } else {
         Vec::new()
     };
@@ -118,7 +116,7 @@ fn plans<'a>(
     let bases = [(problem.least_plan(), Vec::new())]
         .into_iter()
         .chain(exact)
-        .chain(concentrated(problem, &counters, bound));
+        .chain(concentrated(problem, bound));
     let complete = move |(base, settled): (Plan, Vec<usize>)| {
         let menu = Menu::new(problem, &base, &settled, bound, bound.is_none());
         let picks: Set<Vec<usize>> = menu

@@ -3,6 +3,7 @@
 mod algebra;
 mod attempt;
 mod axioms;
+mod candidates;
 mod concrete;
 mod drift;
 mod infer;
@@ -16,6 +17,7 @@ mod tests;
 mod tidy;
 mod vacuity;
 
+pub use candidates::Stage;
 pub use concrete::Failure;
 pub use infer::proposals;
-pub use strategy::{Search, Stage};
+pub use strategy::Search;

@@ -1,13 +1,13 @@
 //! One claim, with what the search works out about it before it tries any axioms.
 
 use super::concrete::{Inputs, Runner, State};
-use super::drift::{Drift, Style};
+use super::drift::{Counter, Drift, Style};
 use super::ledger::{Ledger, Plan};
 use super::survey::Survey;
 use crate::program::Source;
 use crate::program::{Flow, Program};
 use crate::proof::{Axiom, Rule, spent};
-use crate::term::Term;
+use crate::term::{Map, Term};
 use std::cell::OnceCell;
 
 pub struct Problem<'a> {
@@ -16,6 +16,7 @@ pub struct Problem<'a> {
     pub survey: Survey,
     pub inputs: Inputs,
     free_states: OnceCell<Vec<Vec<State>>>,
+    counters: OnceCell<Map<usize, Counter>>,
 }
 
 impl<'a> Problem<'a> {
@@ -26,7 +27,18 @@ impl<'a> Problem<'a> {
             survey: Survey::new(program),
             inputs: Inputs::new(program, rounds),
             free_states: OnceCell::new(),
+            counters: OnceCell::new(),
         }
+    }
+
+    /// By loop.
+    pub fn counters(&self) -> &Map<usize, Counter> {
+        self.counters.get_or_init(|| {
+            let ledger = Ledger::new(self.program, &self.least_plan(), None);
+            ledger
+                .map(|ledger| self.drift(&ledger, Style::default()).counters)
+                .unwrap_or_default()
+        })
     }
 
     /// By loop, states that runs reach when nothing is assumed or claimed.

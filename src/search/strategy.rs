@@ -1,49 +1,22 @@
-//! The order in which plans are tried.
+//! The search's outer loop: one merged automaton first, then cases, then a split.
 
+use super::algebra::simplify;
 use super::attempt::{Candidate, label};
-use super::axioms::{Menu, averaged, concentrated};
-use super::concrete::{Failure, Runner};
-use super::drift::Counter;
-use super::drift::Style;
+use super::candidates::{Screen, Stage};
+use super::concrete::Failure;
 use super::labels::Stuck;
-use super::ledger::{Ledger, Plan};
 use super::problem::Problem;
 use crate::number::Rat;
 use crate::program::{self, Program, Stmt};
 use crate::proof::{Automaton, Duty, Evidence, Meaning, Proof, Proved, Rejection, check};
 use crate::solver::{Solver, SolverError};
-use crate::term::{Map, Op, Set, Term};
+use crate::term::{Op, Set, Term};
 use crate::theory::{Effort, by_cases};
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
-    /// Only plans that share the bound evenly, and whose radii look like the claim's.
-    Likeliest,
-    /// The first few plans of every kind.
-    Quick,
-    Thorough,
-}
-
-impl Stage {
-    /// Plans that are run concretely, and plans that are put to the solver, for each kind of plan.
-    fn limits(self) -> (usize, usize) {
-        match self {
-            Stage::Likeliest => (40, 2),
-            Stage::Quick => (250, 2),
-            Stage::Thorough => (4000, 5),
-        }
-    }
-
-    pub(super) fn effort(self) -> Effort {
-        if self != Stage::Thorough {
-            Effort::Normal
-        } else {
-            Effort::Full
-        }
-    }
-}
+/// Statements that the runs of one family may take, for each plan that it may have.
+const STEPS_PER_TRIAL: usize = 2000;
 
 pub struct Search<'a> {
     pub solver: &'a mut Solver,
@@ -170,7 +143,7 @@ impl<'a> Search<'a> {
                 None
             }
         }));
-        let half = super::algebra::simplify(problem.program.bound / 2);
+        let half = simplify(problem.program.bound / 2);
         for (line, condition) in branches
             .into_iter()
             .take(2)
@@ -209,117 +182,40 @@ impl<'a> Search<'a> {
         stage: Stage,
         accept: &mut dyn FnMut(&mut Self, Candidate) -> Done<T>,
     ) -> Done<T> {
-        let mut runner = Runner::new(
-            problem.program,
-            &problem.inputs,
-            if stage != Stage::Thorough { 2 } else { 4 },
-        );
-        let mut tried: Set<Vec<Term>> = Set::default();
-        let mut consider = |search: &mut Self, plans: &mut dyn Iterator<Item = Plan>| {
-            let (trials, mut attempts) = stage.limits();
-            let most_steps = runner.steps + 2000 * trials;
-            for plan in plans.take(trials) {
-                if Instant::now() >= search.deadline {
+        let mut screen = Screen::new(problem, total, without, stage);
+        for (position, family) in stage.families().enumerate() {
+            let most_steps = screen.runner.steps + STEPS_PER_TRIAL * stage.trials();
+            let mut attempts = stage.attempts();
+            for plan in screen.plans(family) {
+                if Instant::now() >= self.deadline {
                     return ControlFlow::Break(Err(SolverError::Timeout));
                 }
-                if attempts == 0 || runner.steps > most_steps {
-                    break;
-                }
-                let plan = Plan { without, ..plan };
-                let Some(ledger) = Ledger::new(problem.program, &plan, Some(total))
-                    .filter(|ledger| tried.insert(ledger.signature()))
-                else {
-                    continue;
-                };
                 // The very first plan is so often right that it goes straight to the solver.
-                let wary = !search.attempted.is_empty() || stage != Stage::Likeliest;
-                match runner.trial(&ledger).and_then(|trial| {
-                    if wary {
-                        runner
-                            .provoke(&ledger, problem.program.post)
-                            .map(|()| trial)
-                    } else {
-                        Ok(trial)
-                    }
-                }) {
-                    Ok(_)
-                        if !search.attempted.insert((
-                            [
-                                vec![
-                                    problem.program.requires,
-                                    without.map_or(total, |(_, side)| side),
-                                ],
-                                ledger.signature(),
-                            ]
-                            .concat(),
-                            stage.effort(),
-                        )) => {}
-                    Ok(trial) => {
+                match screen.run(plan, position > 0 || !self.attempted.is_empty()) {
+                    Err(failure) => self.note(failure, false),
+                    Ok(Some(candidate)) if self.is_new(problem.program, &candidate, stage) => {
                         attempts -= 1;
-                        accept(
-                            search,
-                            Candidate {
-                                plan,
-                                total,
-                                ledger,
-                                trial,
-                            },
-                        )?;
+                        accept(self, candidate)?;
                     }
-                    Err(failure) => search.note(failure, false),
+                    Ok(_) => {}
                 }
-            }
-            ControlFlow::Continue(())
-        };
-
-        let least = problem.least_plan();
-        let menus = [false, true].map(|wide| {
-            (!wide || stage != Stage::Likeliest)
-                .then(|| Menu::new(problem, &least, &[], Some(total), wide))
-        });
-        // Radii that look like the claim's come first, from either menu.
-        for familiar in [true, false] {
-            for menu in menus.iter().flatten() {
-                let picks = menu
-                    .themed()
-                    .into_iter()
-                    .chain(menu.combinations(problem).take(4 * stage.limits().0));
-                consider(
-                    self,
-                    &mut picks
-                        .filter(|picks| menu.is_familiar(picks) == familiar)
-                        .map(|picks| menu.plan(&picks)),
-                )?;
-            }
-            if stage == Stage::Likeliest {
-                return ControlFlow::Continue(());
-            }
-            if familiar {
-                let counters = counters(problem);
-                let independent = [
-                    averaged(problem, &counters),
-                    concentrated(problem, &counters, Some(total)),
-                ];
-                for bases in &independent {
-                    let completions = |(base, settled): &(Plan, Vec<usize>)| {
-                        let menu = Menu::new(
-                            problem,
-                            base,
-                            settled,
-                            Some(total),
-                            stage == Stage::Thorough,
-                        );
-                        let picks = menu
-                            .themed()
-                            .into_iter()
-                            .chain(menu.combinations(problem).take(stage.limits().0 / 25));
-                        picks.map(move |picks| menu.plan(&picks))
-                    };
-                    consider(self, &mut bases.iter().flat_map(completions))?;
+                if attempts == 0 || screen.runner.steps > most_steps {
+                    break;
                 }
             }
         }
         ControlFlow::Continue(())
+    }
+
+    /// Whether the solver has yet to be asked about this plan with this much effort.
+    fn is_new(&mut self, program: &Program, candidate: &Candidate, stage: Stage) -> bool {
+        let scope = [program.requires]
+            .into_iter()
+            .chain(candidate.plan.without.map(|(_, side)| side));
+        self.attempted.insert((
+            scope.chain(candidate.ledger.signature()).collect(),
+            stage.effort(),
+        ))
     }
 
     fn note(&mut self, failure: Failure, by_solver: bool) {
@@ -413,11 +309,4 @@ impl<'a> Search<'a> {
         self.note(failure, true);
         ControlFlow::Continue(())
     }
-}
-
-pub(super) fn counters(problem: &Problem) -> Map<usize, Counter> {
-    let ledger = Ledger::new(problem.program, &problem.least_plan(), None);
-    ledger
-        .map(|ledger| problem.drift(&ledger, Style::default()).counters)
-        .unwrap_or_default()
 }

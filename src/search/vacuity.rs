@@ -1,9 +1,10 @@
 //! Claims that hold for a reason that their author is unlikely to have meant.
 
+use super::candidates::Stage;
 use super::concrete::{Inputs, Runner};
 use super::ledger::Ledger;
 use super::problem::Problem;
-use super::strategy::{Search, Stage};
+use super::strategy::Search;
 use crate::program::{self, Program, Stmt};
 use crate::solver::SolverError;
 use crate::term::Term;

@@ -156,12 +156,13 @@ impl Encoder {
     }
 
     fn comparison(&mut self, atom: Term, left: Term, right: Term) -> String {
-        match enclose(right - left) {
+        let form = normalize_keeping_logs(right - left);
+        // The bounds on one constant must reach the solver; a sum of several is settled here.
+        match form.poly.monos().nth(1).and_then(|_| enclose(right - left)) {
             Some(gap) if gap.hi < Rat::ZERO => return "false".into(),
             Some(gap) if gap.lo > Rat::ZERO => return (*atom.op() == Op::Le).to_string(),
             _ => {}
         }
-        let form = normalize_keeping_logs(right - left);
         let poly = form.poly.primitive();
         if *atom.op() == Op::Eq && poly.monos().nth(1).is_some() {
             self.equations.insert(poly.clone().unsigned());

@@ -5,14 +5,13 @@ use super::finite::{cuts, missing_cuts};
 use crate::program::{self, Stmt};
 use crate::proof::{Axiom, Part, Rule};
 use crate::search::algebra::{instantiate, simplify};
-use crate::search::drift::Counter;
 use crate::search::ledger::{Plan, modified};
 use crate::search::problem::Problem;
-use crate::term::{Map, Op, Set, Term};
+use crate::term::{Op, Set, Term};
 use crate::types::Type;
 
 /// Each plan comes with the sites that it settles. The whole program comes first.
-pub fn averaged(problem: &Problem, counters: &Map<usize, Counter>) -> Vec<(Plan, Vec<usize>)> {
+pub fn averaged(problem: &Problem) -> Vec<(Plan, Vec<usize>)> {
     let program = problem.program;
     let mut stretches = Vec::new();
     collect(problem, &program.body, &mut 0, &mut stretches);
@@ -24,7 +23,6 @@ pub fn averaged(problem: &Problem, counters: &Map<usize, Counter>) -> Vec<(Plan,
         .filter(|c| c.find(|t| t.op().binds()).is_empty() && !c.is_over(&program.inputs));
     plans.extend(plan(
         problem,
-        counters,
         &program.body,
         0,
         Term::all(defined) & program.post,
@@ -44,20 +42,14 @@ pub fn averaged(problem: &Problem, counters: &Map<usize, Counter>) -> Vec<(Plan,
                 .iter()
                 .all(|v| v.ty().scalar != crate::types::Scalar::Real || program.inputs.contains(v))
         });
-        plans.extend(plan(
-            problem,
-            counters,
-            block,
-            position,
-            Term::all(discrete),
-        ));
+        plans.extend(plan(problem, block, position, Term::all(discrete)));
         let flags = changed.iter().filter(|v| {
             v.ty() == Type::BOOL && program.sites.iter().all(|site| !site.values.contains(v))
         });
         plans.extend(
             flags
                 .flat_map(|&flag| [flag, !flag])
-                .filter_map(|event| plan(problem, counters, stretch, position, event)),
+                .filter_map(|event| plan(problem, stretch, position, event)),
         );
     }
     let mut seen = Set::default();
@@ -104,12 +96,11 @@ fn collect<'a>(
 /// Pays, before `stretch`, for the chance that `event` is false after it.
 fn plan(
     problem: &Problem,
-    counters: &Map<usize, Counter>,
     stretch: &[Stmt],
     position: usize,
     event: Term,
 ) -> Option<(Plan, Vec<usize>)> {
-    let mut expectation = Expectation::new(problem, counters, Quantity::Failure);
+    let mut expectation = Expectation::new(problem, Quantity::Failure);
     let chance = expectation.before(stretch, event.ite(Term::int(0), Term::int(1)))?;
     // A flag that later code needs is also taken to hold beforehand.
     let flag = if *event.op() == Op::Not {
@@ -126,7 +117,7 @@ fn plan(
     let is_known = |v: Term| {
         problem.program.inputs.contains(&v)
             || v.ty().scalar == crate::types::Scalar::Bool
-            || counters.values().any(|c| c.variable == v)
+            || problem.counters().values().any(|c| c.variable == v)
     };
     (chance.vars().into_iter().all(is_known)
         && chance

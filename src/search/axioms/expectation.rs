@@ -5,7 +5,6 @@ use crate::program::{Loop, Site, Stmt};
 use crate::proof::{Case, cases, formula};
 use crate::search::algebra::{comparisons, expand, linear_in, simplify};
 use crate::search::concrete::State;
-use crate::search::drift::Counter;
 use crate::search::ledger::modified;
 use crate::search::problem::Problem;
 use crate::term::{Map, Op, Set, Term};
@@ -27,7 +26,6 @@ pub enum Quantity {
 
 pub struct Expectation<'a> {
     problem: &'a Problem<'a>,
-    counters: &'a Map<usize, Counter>,
     quantity: Quantity,
     /// The value just after each site that it depends on.
     pub after: Map<usize, Term>,
@@ -38,14 +36,9 @@ pub struct Expectation<'a> {
 }
 
 impl<'a> Expectation<'a> {
-    pub fn new(
-        problem: &'a Problem<'a>,
-        counters: &'a Map<usize, Counter>,
-        quantity: Quantity,
-    ) -> Expectation<'a> {
+    pub fn new(problem: &'a Problem<'a>, quantity: Quantity) -> Expectation<'a> {
         Expectation {
             problem,
-            counters,
             quantity,
             after: Map::default(),
             heads: Map::default(),
@@ -128,7 +121,7 @@ impl<'a> Expectation<'a> {
 
     /// A loop of a few iterations has a value for each.
     fn unrolled(&mut self, inner: &Loop, at_exit: Term) -> Option<Term> {
-        let counter = *self.counters.get(&inner.id)?;
+        let counter = *self.problem.counters().get(&inner.id)?;
         let trips = counter
             .trips(counter.end?)
             .as_small()
@@ -153,7 +146,7 @@ impl<'a> Expectation<'a> {
     fn geometric(&mut self, inner: &Loop, at_exit: Term) -> Option<Term> {
         let changed = modified(self.problem.program, &inner.body);
         let is_steady = |t: Term| t.vars().iter().all(|v| !changed.contains(v));
-        let counter = self.counters.get(&inner.id).copied();
+        let counter = self.problem.counters().get(&inner.id).copied();
         let at_exit = counter
             .and_then(|c| Some(at_exit.replace(c.variable, c.end?)))
             .filter(|_| inner.condition.conjuncts().count() == 1)

@@ -11,7 +11,7 @@ use crate::search::drift::Style;
 use crate::search::ledger::{Ledger, Plan};
 use crate::search::problem::Problem;
 use crate::search::tidy::tidy;
-use crate::term::{Map, Op, Set, Term};
+use crate::term::{Op, Set, Term};
 use crate::theory::normalize;
 use crate::types::Type;
 
@@ -24,12 +24,8 @@ type Weights = Vec<(usize, Term)>;
 type Bounded = (Concentration, Vec<(usize, Term)>);
 
 /// Each plan comes with the sites that it settles. Without a `bound`, radii are taken from the claim.
-pub fn concentrated(
-    problem: &Problem,
-    counters: &Map<usize, Counter>,
-    bound: Option<Term>,
-) -> Vec<(Plan, Vec<usize>)> {
-    let mut groups = groups(problem, counters);
+pub fn concentrated(problem: &Problem, bound: Option<Term>) -> Vec<(Plan, Vec<usize>)> {
+    let mut groups = groups(problem);
     groups.truncate(MAX_SUMS);
     let mut plans = Vec::new();
     // A sum that takes in another's samples and more is the tighter.
@@ -51,17 +47,7 @@ pub fn concentrated(
         let options: Vec<Vec<Bounded>> = selection
             .iter()
             .enumerate()
-            .map(|(k, weights)| {
-                choices(
-                    problem,
-                    counters,
-                    weights,
-                    k,
-                    bound,
-                    &settled,
-                    selection.len(),
-                )
-            })
+            .map(|(k, weights)| choices(problem, weights, k, bound, &settled, selection.len()))
             .collect();
         for pick in 0..options.iter().map(Vec::len).min().unwrap_or(0) {
             let mut plan = problem.least_plan();
@@ -83,7 +69,7 @@ fn join(plan: &mut Plan, weights: &Weights, sum: usize, concentration: Concentra
 }
 
 /// What each variable that a loop adds to is made of; without loops, each error in the claim.
-fn groups(problem: &Problem, counters: &Map<usize, Counter>) -> Vec<Weights> {
+fn groups(problem: &Problem) -> Vec<Weights> {
     let program = problem.program;
     let mut subjects: Set<(Term, usize)> = Set::default();
     let mut bodies: Vec<&[Stmt]> = vec![&program.body];
@@ -110,7 +96,7 @@ fn groups(problem: &Problem, counters: &Map<usize, Counter>) -> Vec<Weights> {
 
     let mut groups: Vec<Weights> = Vec::new();
     for (subject, body) in subjects {
-        let mut expectation = Expectation::new(problem, counters, Quantity::Linear);
+        let mut expectation = Expectation::new(problem, Quantity::Linear);
         expectation.before(bodies[body], subject);
         let weight = |(&id, &value): (&usize, &Term)| {
             let site = &program.sites[id];
@@ -166,7 +152,6 @@ fn outermost_loops(stmt: &Stmt) -> Vec<&[Stmt]> {
 /// Ways to bound sum number `sum`, each with guesses at labels for it.
 fn choices(
     problem: &Problem,
-    counters: &Map<usize, Counter>,
     weights: &Weights,
     sum: usize,
     bound: Option<Term>,
@@ -300,7 +285,7 @@ fn choices(
                     };
                     found.push((
                         with(room, radius, cost),
-                        counters.iter().filter_map(even).collect(),
+                        problem.counters().iter().filter_map(even).collect(),
                     ));
                 }
             }
