@@ -4,7 +4,7 @@ mod explain;
 mod infer;
 
 use crate::outcome::{Outcome, Verdict};
-use crate::program::{Program, lower};
+use crate::program::{Program, TooLarge, lower};
 use crate::proof::{self, Certificate, Evidence, Proved, Rejection};
 use crate::refute::{Effort, refute};
 use crate::search::{Search, Stage};
@@ -73,7 +73,7 @@ impl Task<'_> {
         &self.file.procs[self.proc].claims[self.claim]
     }
 
-    fn lower(&self, file: &ast::File) -> Result<Program, crate::program::TooLarge> {
+    fn lower(&self, file: &ast::File) -> Result<Program, TooLarge> {
         lower(file, self.proc, self.claim, &|name, claim| {
             self.proved.iter().any(|proved| proved.is_of(name, claim))
         })

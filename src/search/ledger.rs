@@ -6,7 +6,7 @@ use crate::proof::{
     Automaton, Axiom, Concentration, Duty, Meaning, Rule, Transition, deviation, spent, support,
     variance,
 };
-use crate::term::{Map, Term};
+use crate::term::{Map, Set, Term};
 
 /// The label of a `Leave` that ends a trace which another automaton covers.
 const ELSEWHERE: usize = usize::MAX;
@@ -271,7 +271,7 @@ impl Plan {
 }
 
 /// The variables that `body` may change.
-pub fn modified(program: &Program, body: &[Stmt]) -> crate::term::Set<Term> {
+pub fn modified(program: &Program, body: &[Stmt]) -> Set<Term> {
     let drawn = program::sites(body)
         .into_iter()
         .flat_map(|site| program.sites[site].values.clone());

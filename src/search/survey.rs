@@ -5,6 +5,7 @@ use super::algebra::{clauses, conclusion, instantiate, literals};
 use super::ledger::modified;
 use crate::program::{self, ASSERTION, Check, Program, Source, Stmt};
 use crate::term::{Map, Op, Set, Term};
+use crate::types::Type;
 
 /// Formulas carried backwards from one place, and the size of each.
 const MAX_WANTS: usize = 40;
@@ -78,7 +79,7 @@ impl Survey {
                         let counter = condition
                             .vars()
                             .into_iter()
-                            .find(|v| changed.contains(v) && v.ty() == crate::types::Type::INT)?;
+                            .find(|v| changed.contains(v) && v.ty() == Type::INT)?;
                         Some(
                             used.iter()
                                 .copied()

@@ -7,6 +7,7 @@ use super::normal::normalize;
 use super::poly::{Mono, Needs, Poly};
 use crate::number::Rat;
 use crate::term::{Map, Op, Set, Term};
+use crate::types::Type;
 use rustc_hash::FxHashMap;
 
 /// Lemmas added for one model.
@@ -259,7 +260,7 @@ impl Focus {
 
     /// Cuts off a model that gives a fraction to a rounded term, or to its distance from another integer.
     pub fn cuts(&self, model: &Model) -> Vec<Lemma> {
-        let integers = self.leaves(|leaf| leaf.ty() == crate::types::Type::INT);
+        let integers = self.leaves(|leaf| leaf.ty() == Type::INT);
         let rounded = integers.iter().filter(|&&leaf| is_rounded(leaf));
         let distances =
             rounded.flat_map(|&a| [a].into_iter().chain(integers.iter().map(move |&b| a - b)));

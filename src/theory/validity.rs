@@ -5,6 +5,7 @@ use super::model::Model;
 use super::query::Query;
 use super::refine::Focus;
 use super::widen::{cross_multiplied, widen};
+use crate::number::Rat;
 use crate::solver::{Answer, Solver, SolverError, Value};
 use crate::term::Term;
 
@@ -164,10 +165,7 @@ impl Dialogue {
     }
 
     /// After [`Reply::Open`], the values of the numeric variables and array lengths.
-    pub fn values(
-        &self,
-        solver: &mut Solver,
-    ) -> Result<Vec<(Term, crate::number::Rat)>, SolverError> {
+    pub fn values(&self, solver: &mut Solver) -> Result<Vec<(Term, Rat)>, SolverError> {
         let model = self.model(solver)?.0.into_iter();
         Ok(model
             .filter_map(|(mono, value)| Some((mono.as_leaf()?, value)))

@@ -8,6 +8,7 @@ mod mutations;
 mod subject;
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use tamp::Certificate;
@@ -61,6 +62,27 @@ fn each_solver_answers_every_dump_with_just_unsat() {
                 let output = Command::new(solver.path()).arg(&file).output().unwrap();
                 let printed = String::from_utf8([output.stdout, output.stderr].concat());
                 assert_eq!(printed.unwrap(), "unsat\n", "{place} on {name}");
+            }
+        }
+    }
+}
+
+/// These were written by the first release of each format, and are never written again.
+#[test]
+fn certificates_of_every_released_format_still_check() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/evidence/format_1");
+    let files = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path());
+    let stored: Vec<_> = files
+        .filter(|it| it.extension() == Some("json".as_ref()))
+        .collect();
+    assert!(!stored.is_empty());
+    for path in stored {
+        let source = fs::read_to_string(path.with_extension("tamp")).unwrap();
+        let certificate = Certificate::from_json(&fs::read_to_string(&path).unwrap()).unwrap();
+        for (name, solver) in solvers() {
+            for outcome in check_on(solver, &source, &certificate) {
+                let verdict = outcome.verdict;
+                assert_eq!(verdict.name(), "proved", "{path:?} on {name}: {verdict:?}");
             }
         }
     }

@@ -8,7 +8,7 @@ use crate::search::algebra::{instantiate, simplify};
 use crate::search::ledger::{Plan, modified};
 use crate::search::problem::Problem;
 use crate::term::{Op, Set, Term};
-use crate::types::Type;
+use crate::types::{Scalar, Type};
 
 /// Each plan comes with the sites that it settles. The whole program comes first.
 pub fn averaged(problem: &Problem) -> Vec<(Plan, Vec<usize>)> {
@@ -40,7 +40,7 @@ pub fn averaged(problem: &Problem) -> Vec<(Plan, Vec<usize>)> {
         let discrete = goals.iter().copied().filter(|goal| {
             goal.vars()
                 .iter()
-                .all(|v| v.ty().scalar != crate::types::Scalar::Real || program.inputs.contains(v))
+                .all(|v| v.ty().scalar != Scalar::Real || program.inputs.contains(v))
         });
         plans.extend(plan(problem, block, position, Term::all(discrete)));
         let flags = changed.iter().filter(|v| {
@@ -116,7 +116,7 @@ fn plan(
     };
     let is_known = |v: Term| {
         problem.program.inputs.contains(&v)
-            || v.ty().scalar == crate::types::Scalar::Bool
+            || v.ty().scalar == Scalar::Bool
             || problem.counters().values().any(|c| c.variable == v)
     };
     (chance.vars().into_iter().all(is_known)

@@ -1,7 +1,7 @@
 //! How often each site runs, and so what share of the bound one run of it can have.
 
 use crate::distribution::Side;
-use crate::program::{Site, Stmt};
+use crate::program::{Loop, Site, Stmt};
 use crate::proof::spent;
 use crate::search::algebra::simplify;
 use crate::search::ledger::{Ledger, Plan};
@@ -44,9 +44,7 @@ impl Budget {
                     } => [then, otherwise]
                         .into_iter()
                         .for_each(|side| charge(side, sites)),
-                    Stmt::Loop(crate::program::Loop { body, .. }) | Stmt::Scope(_, body) => {
-                        charge(body, sites)
-                    }
+                    Stmt::Loop(Loop { body, .. }) | Stmt::Scope(_, body) => charge(body, sites),
                     _ => {}
                 }
                 body.push(stmt);

@@ -1,7 +1,7 @@
 //! The expected value of a term after some statements, as a term over the state before them.
 
 use super::finite::cuts;
-use crate::program::{Loop, Site, Stmt};
+use crate::program::{ASSERTION, Loop, Site, Stmt};
 use crate::proof::{Case, cases, formula};
 use crate::search::algebra::{comparisons, expand, linear_in, simplify};
 use crate::search::concrete::State;
@@ -58,8 +58,7 @@ impl<'a> Expectation<'a> {
                     ..
                 } => value.replace(*variable, *new),
                 Stmt::Check(check)
-                    if check.what == crate::program::ASSERTION
-                        && self.quantity == Quantity::Failure =>
+                    if check.what == ASSERTION && self.quantity == Quantity::Failure =>
                 {
                     check.condition.ite(value, Term::int(1))
                 }

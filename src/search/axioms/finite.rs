@@ -1,6 +1,7 @@
 //! Choices for coins, uniform samples and calls, whose costs can be read off the program.
 
 use crate::distribution::Arguments;
+use crate::number::Rat;
 use crate::program::{Promise, Site};
 use crate::proof::{Axiom, Part, Rule, cases};
 use crate::search::algebra::{Inequality, comparisons, solve};
@@ -49,10 +50,7 @@ fn thresholds(site: &Site, formulas: &[Term]) -> Set<Term> {
             let Some((at, slope)) = solve(part.gap, value) else {
                 continue;
             };
-            let opens_at = slope
-                .as_number()
-                .is_some_and(|s| *s > crate::number::Rat::ZERO)
-                != part.strict;
+            let opens_at = slope.as_number().is_some_and(|s| *s > Rat::ZERO) != part.strict;
             found.insert(match (value.ty() == Type::INT, opens_at) {
                 (false, _) => at,
                 (true, true) => Term::apply(&Op::Ceil, &[at]),

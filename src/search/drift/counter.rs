@@ -5,6 +5,7 @@ use crate::search::algebra::{Inequality, expand, linear_in, literals, simplify, 
 use crate::search::concrete::Inputs;
 use crate::term::{Op, Term};
 use crate::theory::Mono;
+use crate::types::Type;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Counter {
@@ -49,8 +50,7 @@ impl Counter {
             .find(|&stop| is_fixed(stop));
         let end = stop.map(|stop| {
             let trips = simplify((stop - start) / step);
-            let trips = match trips.ty() == crate::types::Type::INT
-                || inputs.always(trips.equals(trips.floor()))
+            let trips = match trips.ty() == Type::INT || inputs.always(trips.equals(trips.floor()))
             {
                 true => trips,
                 false => Term::apply(&Op::Ceil, &[trips]),

@@ -110,13 +110,23 @@ impl<'a> Intervals<'a> {
             self.met_branch
                 .set(self.met_branch.get() || (known.is_some() && a != b));
             parts.push(
-                match known.filter(|&c| self.keep_branches || self.age(c).is_some()) {
+                match known.filter(|&c| self.keep_branches || self.is_flag(c)) {
                     Some(condition) => condition.ite(a?, b?),
                     None => self.greater(a?, b?),
                 },
             );
         }
         Some(simplify(Term::sum(parts)))
+    }
+
+    /// Whether a condition is on the state alone, and not on the data that it points at.
+    fn is_flag(&self, condition: Term) -> bool {
+        let is_symbol = |v: &Term| {
+            self.symbols
+                .get(v)
+                .is_some_and(|[low, high]| v.ty() == Type::BOOL || low.is_none() || high.is_none())
+        };
+        !condition.is_constant() && condition.vars().iter().all(is_symbol)
     }
 
     fn greater(&self, a: Term, b: Term) -> Term {

@@ -56,26 +56,30 @@ impl Drift<'_> {
         let mut steps: Map<Term, Term> = scalars
             .map(|v| (*v, simplify(as_number(end.of[v]) - as_number(head.of[v]))))
             .collect();
-        // A counter may stand still in the iteration that sets the loop's flag.
+        // A counter may stand still in the iteration that makes another test of the loop fail.
         let mut lagging = Map::default();
-        for flag in inner
-            .condition
-            .vars()
-            .into_iter()
-            .filter(|v| v.ty() == Type::BOOL && steps.contains_key(v))
-            .collect::<Vec<_>>()
-        {
-            let flips = steps[&flag];
-            for (&variable, step) in steps
-                .iter_mut()
-                .filter(|(v, _)| v.ty() == Type::INT && inner.condition.mentions(**v))
+        let moving: Vec<Term> = steps
+            .iter()
+            .filter(|(v, step)| v.ty() == Type::INT && is_fixed(**step))
+            .map(|(v, _)| *v)
+            .collect();
+        let tested = steps
+            .iter_mut()
+            .filter(|(v, _)| v.ty() == Type::INT && inner.condition.mentions(**v));
+        for (&variable, step) in tested {
+            let other = inner
+                .condition
+                .conjuncts()
+                .find(|test| !test.mentions(variable));
+            if let (Some(test), [Some(low), Some(high)]) = (other, intervals.both(*step, &is_old))
+                && low.is_zero() != high.is_zero()
+                && test
+                    .vars()
+                    .iter()
+                    .any(|v| changed.contains(v) && !moving.contains(v))
             {
-                if let Some((slope, rest)) = follows(*step, flips, &is_fixed, &is_fixed)
-                    .filter(|&(_, rest)| is_fixed(rest) && !rest.is_zero())
-                {
-                    lagging.insert(variable, (flag, slope));
-                    *step = rest;
-                }
+                *step = low + high;
+                lagging.insert(variable, (test, *step));
             }
         }
         let counting = steps
@@ -119,7 +123,7 @@ impl Drift<'_> {
         let mut motions = Map::default();
         let mut met_meter = false;
         // A partner comes before the variables that follow it.
-        steps.sort_by_key(|v, _| (!is_sum(*v), *v == spent()));
+        steps.sort_by_key(|v, _| (!is_sum(*v), *v == spent(), lagging.contains_key(v)));
         for (&variable, &step) in &steps {
             let may_follow = |other: &&Term| match variable == spent() {
                 true => other.ty() == Type::BOOL || limit(inner, **other, self.program).is_some(),
@@ -210,7 +214,9 @@ impl Drift<'_> {
                 _ => self.intervals.symbol(variable.ty(), [low, high]),
             };
             let following = motion.partner.map(|(other, slope)| {
-                slope * (as_number(values.of[&other]) - as_number(entry.of[&other]))
+                slope
+                    * (as_number(other.substitute(&values.of))
+                        - as_number(other.substitute(&entry.of)))
             });
             let value = match at {
                 Some((counter, _, at)) if counter.variable == variable => {

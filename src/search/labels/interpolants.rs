@@ -1,6 +1,6 @@
 //! From what one iteration establishes to what all the iterations so far might have.
 
-use crate::search::algebra::{Inequality, literals, solve};
+use crate::search::algebra::{Inequality, literals, simplify, solve};
 use crate::search::drift::Counter;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
@@ -35,6 +35,17 @@ impl Generalized {
             .filter(|alias| alias.ty() == Type::INT && !alias.is_constant())
             .collect();
         for &fact in facts {
+            // An inner loop may have covered the next stretch of one flat array.
+            if let (Op::Forall, &[low, high, _]) = fact.view()
+                && counter.rising
+                && low.mentions(variable)
+            {
+                self.ranges.insert(
+                    [low.replace(variable, counter.start + counter.step), high].map(simplify),
+                );
+                self.cellwise.extend(literals(fact.open(visited_index())));
+                continue;
+            }
             let indices = fact
                 .find(|t| *t.op() == Op::Select && t.is_closed())
                 .into_iter()
@@ -61,11 +72,12 @@ impl Generalized {
             );
             let first = index.replace(variable, counter.start + counter.step);
             let rising = counter.rising == (slope == Term::int(1));
-            self.ranges.insert(if rising {
+            let range = if rising {
                 [first, index + 1]
             } else {
                 [index, first + 1]
-            });
+            };
+            self.ranges.insert(range.map(simplify));
         }
     }
 }
