@@ -2,13 +2,15 @@
 
 use crate::search::algebra::{expand, linear_in, simplify};
 use crate::search::concrete::Inputs;
-use crate::term::{Map, Op, Term};
+use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 use std::cmp::Ordering;
 
 pub struct Intervals<'a> {
     pub inputs: &'a Inputs,
     symbols: Map<Term, [Option<Term>; 2]>,
+    /// Tests that a counter waits on. Like a plain flag, a branch on one is always kept.
+    pub flags: Set<Term>,
     /// Keep a branch on known values, rather than take the worse side.
     pub keep_branches: bool,
     /// Whether the other setting could give another answer.
@@ -20,6 +22,7 @@ impl<'a> Intervals<'a> {
         Intervals {
             inputs,
             symbols: Map::default(),
+            flags: Set::default(),
             keep_branches,
             met_branch: false.into(),
         }
@@ -110,23 +113,15 @@ impl<'a> Intervals<'a> {
             self.met_branch
                 .set(self.met_branch.get() || (known.is_some() && a != b));
             parts.push(
-                match known.filter(|&c| self.keep_branches || self.is_flag(c)) {
+                match known.filter(|&c| {
+                    self.keep_branches || self.age(c).is_some() || self.flags.contains(&c)
+                }) {
                     Some(condition) => condition.ite(a?, b?),
                     None => self.greater(a?, b?),
                 },
             );
         }
         Some(simplify(Term::sum(parts)))
-    }
-
-    /// Whether a condition is on the state alone, and not on the data that it points at.
-    fn is_flag(&self, condition: Term) -> bool {
-        let is_symbol = |v: &Term| {
-            self.symbols
-                .get(v)
-                .is_some_and(|[low, high]| v.ty() == Type::BOOL || low.is_none() || high.is_none())
-        };
-        !condition.is_constant() && condition.vars().iter().all(is_symbol)
     }
 
     fn greater(&self, a: Term, b: Term) -> Term {

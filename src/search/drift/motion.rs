@@ -213,6 +213,13 @@ impl Drift<'_> {
                 (_, Some(&reach)) => self.intervals.symbol(Type::REAL, reach) - start,
                 _ => self.intervals.symbol(variable.ty(), [low, high]),
             };
+            let test = motion
+                .partner
+                .map(|(other, _)| other.substitute(&values.of))
+                .filter(|test| test.ty() == Type::BOOL);
+            self.intervals
+                .flags
+                .extend(test.map(|test| if *test.op() == Op::Not { !test } else { test }));
             let following = motion.partner.map(|(other, slope)| {
                 slope
                     * (as_number(other.substitute(&values.of))
