@@ -30,7 +30,7 @@ program = stormpy.parse_prism_program(sys.argv[1])
 claim = stormpy.parse_properties("P=? [F faulty]", program)
 model = stormpy.build_model(program, claim)
 result = stormpy.model_checking(model, claim[0], only_initial_states=True)
-print(time.perf_counter() - start, result.at(model.initial_states[0]))
+print(time.perf_counter() - start, result.get_value(model.initial_states[0]))
 """
 
 Command = Sequence[object]
