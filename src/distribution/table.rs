@@ -12,6 +12,22 @@ const fn parameter(name: &'static str, ty: Type, domain: Domain) -> Parameter {
 const BOTH: &[Side] = &[Side::Both];
 const EITHER: &[Side] = &[Side::Above, Side::Below];
 
+/// The continuous and the discrete exponential have the same axioms.
+const EXPONENTIAL: Axioms = Axioms {
+    support: "(>= v m)",
+    centre: "m",
+    tails: &[Tail {
+        name: "upper",
+        sides: &[Side::Above],
+        radius: "(* b (log (/ 1 f)))",
+        when: "true",
+        strict: true,
+        cost: "(exp (- (/ r b)))",
+    }],
+    spread: None,
+    flat: false,
+};
+
 pub static ALL: &[Distribution] = &[
     Distribution {
         name: "bernoulli",
@@ -219,20 +235,7 @@ pub static ALL: &[Distribution] = &[
             above: laws::exponential,
             window: (0.0, 128.0),
         },
-        axioms: Axioms {
-            support: "(>= v m)",
-            centre: "m",
-            tails: &[Tail {
-                name: "upper",
-                sides: &[Side::Above],
-                radius: "(* b (log (/ 1 f)))",
-                when: "true",
-                strict: true,
-                cost: "(exp (- (/ r b)))",
-            }],
-            spread: None,
-            flat: false,
-        },
+        axioms: EXPONENTIAL,
     },
     Distribution {
         name: "discrete_exponential",
@@ -243,20 +246,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_exponential,
         law: Law::Discrete(laws::discrete_exponential),
-        axioms: Axioms {
-            support: "(>= v m)",
-            centre: "m",
-            tails: &[Tail {
-                name: "upper",
-                sides: &[Side::Above],
-                radius: "(* b (log (/ 1 f)))",
-                when: "true",
-                strict: true,
-                cost: "(exp (- (/ r b)))",
-            }],
-            spread: None,
-            flat: false,
-        },
+        axioms: EXPONENTIAL,
     },
     Distribution {
         name: "gaussian",

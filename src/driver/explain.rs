@@ -12,24 +12,18 @@ use serde_json::{Value, json};
 /// Longer arrays in a model are not worth simulating.
 const MAX_SEED_LENGTH: usize = 200;
 
-fn obstacle(failure: Failure) -> String {
-    format!(
-        "could not show that {} at line {}",
-        failure.duty.statement(),
-        failure.line
-    )
-}
-
 pub fn reason(program: &Program, failure: Option<Failure>, weaker: Option<String>) -> String {
-    let what = failure.map_or("found no axioms for the samples".into(), obstacle);
+    let what = failure.map_or("found no axioms for the samples".into(), |failure| {
+        failure.to_string()
+    });
     let help = match (weaker, failure.map(|failure| failure.duty)) {
         (Some(bound), _) => format!("the claim can be proved except with probability {bound}"),
         (_, Some(Duty::Safe(_) | Duty::BoundNotNegative)) if program.loops.is_empty() => "a `requires` that says so may be missing".into(),
         (_, Some(Duty::Safe(_) | Duty::BoundNotNegative)) => "a `requires` or a loop `invariant` that says so may be missing".into(),
         (_, Some(Duty::Axiom | Duty::Budget | Duty::Variance)) => "a `budget` on the sample, or a `requires` that bounds its parameters, may help".into(),
         _ if program.sites.is_empty() && program.loops.is_empty() => "a stronger `requires`, or an `assert` for a step of the argument, may help".into(),
-_ if program.sites.is_empty() => "an `invariant` on the loop or a stronger `requires` may help".into(),
-_ if program.loops.is_empty() => "a wider radius, a `budget` on each sample or a stronger `requires` may help".into(),
+        _ if program.sites.is_empty() => "an `invariant` on the loop or a stronger `requires` may help".into(),
+        _ if program.loops.is_empty() => "a wider radius, a `budget` on each sample or a stronger `requires` may help".into(),
         _ => "an `invariant` on the loop, a `budget` on each sample or a stronger `requires` may help".to_string(),
     };
     format!("{what}, and found no counterexample; {help}")
@@ -37,7 +31,7 @@ _ if program.loops.is_empty() => "a wider radius, a `budget` on each sample or a
 
 pub fn nothing_inferred(failure: Option<Failure>) -> String {
     let detail = failure
-        .map(|failure| format!(" (for the best guess, {})", obstacle(failure)))
+        .map(|failure| format!(" (for the best guess, {failure})"))
         .unwrap_or_default();
     format!(
         "found no expression for the `?` that could be proved{detail}; a stronger `requires` or a loop `invariant` may help"
@@ -47,7 +41,7 @@ pub fn nothing_inferred(failure: Option<Failure>) -> String {
 pub fn timeout(task: &Task, search: &Search) -> String {
     let detail = search
         .obstacle
-        .map(|(failure, _)| format!("; so far, {}", obstacle(failure)))
+        .map(|(failure, _)| format!("; so far, {failure}"))
         .unwrap_or_default();
     format!(
         "timed out after {} s with the solver `{}`{detail}",

@@ -243,10 +243,10 @@ pub fn cases(site: &Site, cuts: &[Term]) -> Option<Cases> {
     };
     if let Arguments::Set = distribution.arguments {
         let first = first_occurrences(site)?;
-        let count = Term::sum(first.iter().map(|&f| indicator(f)));
+        let count = Term::sum(first.iter().map(|&f| f.indicator()));
         let case = |(&example, &first): (&Term, &Term)| Case {
             event: first & value.equals(example),
-            chance: indicator(first) / count,
+            chance: first.indicator() / count,
             example,
         };
         return certain(site.arguments.iter().zip(&first).map(case).collect());
@@ -302,10 +302,6 @@ pub fn cases(site: &Site, cuts: &[Term]) -> Option<Cases> {
     })
 }
 
-fn indicator(condition: Term) -> Term {
-    condition.ite(Term::int(1), Term::int(0))
-}
-
 /// For each element of a set, that it differs from those before it.
 fn first_occurrences(site: &Site) -> Option<Vec<Term>> {
     let elements = &site.arguments;
@@ -324,7 +320,7 @@ fn point_mass(site: &Site) -> Option<Term> {
     let distribution = site.distribution()?;
     match distribution.arguments {
         Arguments::Set => {
-            Some(Term::sum(first_occurrences(site)?.into_iter().map(indicator)).inv())
+            Some(Term::sum(first_occurrences(site)?.into_iter().map(Term::indicator)).inv())
         }
         _ if matches!(distribution.law, Law::Continuous { .. }) => Some(Term::int(0)),
         _ => distribution

@@ -98,22 +98,15 @@ impl Concentration {
 /// A sample less its mean, its spread, and whether that is of the Laplace kind.
 pub fn spread(site: &Site) -> Option<(Term, Term, bool)> {
     let distribution = site.distribution()?;
-    let number = |t: Term| {
-        if t.ty() == Type::BOOL {
-            t.ite(Term::int(1), Term::int(0))
-        } else {
-            t
-        }
-    };
-    let value = number(site.values[0]);
+    let value = site.values[0].indicator();
     if let Arguments::Set = distribution.arguments {
         let mean = Term::sum(
             cases(site, &[])?
                 .list
                 .iter()
-                .map(|case| case.chance * number(case.example)),
+                .map(|case| case.chance * case.example.indicator()),
         );
-        let elements = || site.arguments.iter().map(|&element| number(element));
+        let elements = || site.arguments.iter().map(|&element| element.indicator());
         let width = elements().reduce(Term::greater)? - elements().reduce(Term::lesser)?;
         return Some((value - mean, width * width / 4, false));
     }

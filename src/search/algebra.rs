@@ -211,10 +211,6 @@ pub fn range_of(variable: Term, formula: Term) -> [Option<Term>; 2] {
     ends
 }
 
-pub fn indicator(condition: Term) -> Term {
-    condition.ite(Term::int(1), Term::int(0))
-}
-
 /// `formula` as a conjunction whose parts may each be kept or dropped.
 pub fn clauses(formula: Term) -> Vec<Term> {
     let formula = push_negation(formula);

@@ -301,11 +301,7 @@ impl<'a> Search<'a> {
 
     fn give_up<T>(&mut self, failure: Failure, model: Vec<(Term, Rat)>) -> Done<T> {
         self.models.push(model);
-        (self.log)(&format!(
-            "check: could not show that {} at line {}",
-            failure.duty.statement(),
-            failure.line
-        ));
+        (self.log)(&format!("check: {failure}"));
         self.note(failure, true);
         ControlFlow::Continue(())
     }

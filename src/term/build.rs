@@ -139,6 +139,15 @@ impl Term {
         }
     }
 
+    /// A truth value as 0 or 1. A number stays as it is.
+    pub fn indicator(self) -> Term {
+        if self.ty() == Type::BOOL {
+            self.ite(Term::int(1), Term::int(0))
+        } else {
+            self
+        }
+    }
+
     fn compare(self, op: &Op, other: Term) -> Term {
         if self == other {
             return Term::bool(*op != Op::Lt);

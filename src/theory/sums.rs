@@ -62,7 +62,7 @@ fn with_indicators(body: Term) -> Term {
         (Op::Ite, &[c, a, b])
             if term.is_closed() && a.ty().is_number() && a.is_constant() && b.is_constant() =>
         {
-            Some(b + (a - b) * c.ite(Term::int(1), Term::int(0)))
+            Some(b + (a - b) * c.indicator())
         }
         (Op::Add | Op::Mul, _) => None,
         _ => Some(term),

@@ -1,6 +1,5 @@
 //! How often each site runs, and so what share of the bound one run of it can have.
 
-use crate::distribution::Side;
 use crate::program::{Loop, Site, Stmt};
 use crate::proof::spent;
 use crate::search::algebra::simplify;
@@ -20,12 +19,8 @@ fn cost(site: usize) -> Term {
 
 /// Whether the search chooses this site's cost, as against reading it off the program.
 pub fn has_tails(site: &Site) -> bool {
-    site.distribution().is_some_and(|d| {
-        d.axioms
-            .tails
-            .iter()
-            .any(|tail| tail.sides != [Side::Below])
-    })
+    site.distribution()
+        .is_some_and(|d| !d.axioms.tails.is_empty())
 }
 
 impl Budget {

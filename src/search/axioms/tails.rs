@@ -108,17 +108,22 @@ impl Shape {
     }
 }
 
-fn exact(site: &Site, side: Side, reach: Rat, radius: Term) -> Option<Axiom> {
-    let cost = Term::number(exact_tail(site, side, &reach)?);
-    Some(vec![
+fn exact_axiom(side: Side, reach: Rat, radius: Term, cost: Term) -> Axiom {
+    let bound = TailBound::Exact(reach);
+    vec![
         Rule::Tail {
-            bound: TailBound::Exact(reach),
+            bound,
             side,
             radius,
             cost,
         }
         .into(),
-    ])
+    ]
+}
+
+fn exact(site: &Site, side: Side, reach: Rat, radius: Term) -> Option<Axiom> {
+    let cost = Term::number(exact_tail(site, side, &reach)?);
+    Some(exact_axiom(side, reach, radius, cost))
 }
 
 /// The exact tail, if `radius` is a constant number of scales.
@@ -163,13 +168,5 @@ pub fn exactly_costing(site: &Site, side: Side, cost: Term) -> Option<Axiom> {
     }
     let reach = unit * Rat::from(high);
     let radius = Term::number(reach.clone()) * scale(site);
-    Some(vec![
-        Rule::Tail {
-            bound: TailBound::Exact(reach),
-            side,
-            radius,
-            cost,
-        }
-        .into(),
-    ])
+    Some(exact_axiom(side, reach, radius, cost))
 }

@@ -25,6 +25,17 @@ pub struct Failure {
     pub line: usize,
 }
 
+impl std::fmt::Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "could not show that {} at line {}",
+            self.duty.statement(),
+            self.line
+        )
+    }
+}
+
 /// States that runs passed through.
 #[derive(Default)]
 pub struct Trial {

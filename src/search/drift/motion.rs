@@ -3,7 +3,7 @@
 use super::{Counter, Drift, Values};
 use crate::program::{self, Loop, Program, Stmt};
 use crate::proof::spent;
-use crate::search::algebra::{comparisons, expand, indicator, literals, simplify, solve};
+use crate::search::algebra::{comparisons, expand, literals, simplify, solve};
 use crate::term::{Map, Op, Term};
 use crate::theory::Mono;
 use crate::types::Type;
@@ -12,14 +12,6 @@ use crate::types::Type;
 pub struct Motion {
     partner: Option<(Term, Term)>,
     rest: [Option<Term>; 2],
-}
-
-fn as_number(term: Term) -> Term {
-    if term.ty() == Type::BOOL {
-        indicator(term)
-    } else {
-        term
-    }
 }
 
 impl Drift<'_> {
@@ -54,7 +46,7 @@ impl Drift<'_> {
         let is_fixed = |term: Term| intervals.is_certain(term, &is_old);
         let scalars = changed.iter().filter(|v| !v.ty().is_array());
         let mut steps: Map<Term, Term> = scalars
-            .map(|v| (*v, simplify(as_number(end.of[v]) - as_number(head.of[v]))))
+            .map(|v| (*v, simplify(end.of[v].indicator() - head.of[v].indicator())))
             .collect();
         // A counter may stand still in the iteration that makes another test of the loop fail.
         let mut lagging = Map::default();
@@ -222,8 +214,8 @@ impl Drift<'_> {
                 .extend(test.map(|test| if *test.op() == Op::Not { !test } else { test }));
             let following = motion.partner.map(|(other, slope)| {
                 slope
-                    * (as_number(other.substitute(&values.of))
-                        - as_number(other.substitute(&entry.of)))
+                    * (other.substitute(&values.of).indicator()
+                        - other.substitute(&entry.of).indicator())
             });
             let value = match at {
                 Some((counter, _, at)) if counter.variable == variable => {
@@ -276,12 +268,12 @@ fn with_indicators(term: Term, is_certain: &dyn Fn(Term) -> bool, coins: usize) 
         let [a, b] = [true, false].map(|value| {
             with_indicators(term.replace(coin, Term::bool(value)), is_certain, coins - 1)
         });
-        return simplify(b + (a - b) * indicator(coin));
+        return simplify(b + (a - b) * coin.indicator());
     }
     term.rewrite(&mut |t, _| match t.view() {
         (Op::Ite, &[c, a, b]) if !is_certain(c) || (a.is_constant() && b.is_constant()) => {
             let [a, b] = [a, b].map(|side| with_indicators(side, is_certain, 0));
-            Some(b + (a - b) * indicator(c))
+            Some(b + (a - b) * c.indicator())
         }
         (Op::Add | Op::Mul, _) => None,
         _ => Some(t),
