@@ -3,21 +3,11 @@
 
 use crate::number::Rat;
 use crate::term::{Op, Term};
-use crate::theory::{Mono, Needs, Poly};
+use crate::theory::{Mono, Poly};
 use crate::types::Type;
 
 pub fn expand(term: Term) -> Poly {
-    match term.view() {
-        _ if term.size() > 5000 => Mono::power(term, 1).into(),
-        (Op::Add, args) => args.iter().map(|&arg| expand(arg)).sum(),
-        (Op::Mul, args) => args
-            .iter()
-            .map(|&arg| expand(arg))
-            .reduce(|a, b| a.times(&b, &mut Needs::new()))
-            .unwrap_or_default(),
-        (Op::Inv, &[inner]) => expand(inner).power(-1, &mut Needs::new()),
-        _ => Poly::read(term),
-    }
+    Poly::assuming_defined(term)
 }
 
 pub fn simplify(term: Term) -> Term {

@@ -6,10 +6,10 @@ use super::concrete::{Inputs, Runner, State};
 use super::drift::Style;
 use super::ledger::{Ledger, Plan};
 use super::problem::Problem;
-use super::tidy::{factor, tidy};
 use crate::program::{self, Program, Source, Stmt, hole};
 use crate::proof::{Rule, deviation};
 use crate::term::{Op, Set, Term};
+use crate::theory::shortest;
 use std::time::Instant;
 
 /// Plans of one kind that are looked at.
@@ -79,7 +79,7 @@ pub fn proposals(program: &Program, deadline: Instant) -> Proposals {
         .into_iter()
         .filter(|(term, _)| term.is_over(&program.inputs) && term.size() <= 200);
     let found: Set<(Term, bool)> = usable
-        .map(|(term, independent)| (factor(tidy(term)), independent))
+        .map(|(term, independent)| (shortest(term), independent))
         .collect();
     // The geometric mean keeps one extreme input from deciding; length breaks near ties.
     let score = |term: Term| {

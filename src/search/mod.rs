@@ -14,7 +14,6 @@ mod strategy;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod tidy;
 mod vacuity;
 
 pub use candidates::Stage;

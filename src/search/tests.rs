@@ -1,5 +1,4 @@
 use super::problem::Problem;
-use super::tidy::{factor, tidy};
 use super::{Search, Stage};
 use crate::program::{Program, lower};
 use crate::proof::Proved;
@@ -69,19 +68,4 @@ fn a_least_bound_is_proved_case_by_case() {
         .map(|a| (a.case.as_deref().unwrap(), a.total.as_str()))
         .collect();
     assert_eq!(cases, [("a <= b", "a"), ("b < a", "b")]);
-}
-
-#[test]
-fn answers_are_written_as_a_textbook_would() {
-    for (given, expected) in [
-        ("(log(n) - log(p)) / e", "log(n / p) / e"),
-        ("log(1 / exp(-e * p))", "e * p"),
-        ("n * n / (2 * p) - n / (2 * p)", "n * (n - 1) / (2 * p)"),
-        ("sqrt(n / 2 * log(2 / p)) / n", "sqrt(log(2 / p) / (2 * n))"),
-    ] {
-        let source = format!(
-            "proc f(n: int, p: real, e: real) ensures true except with probability {given} {{}}"
-        );
-        assert_eq!(factor(tidy(program(&source).bound)).to_string(), expected);
-    }
 }

@@ -13,6 +13,7 @@ mod quantifiers;
 mod query;
 mod refine;
 mod rewrites;
+mod shortest;
 mod sums;
 #[cfg(test)]
 mod tests;
@@ -24,4 +25,5 @@ pub use library::{Instance, Lemma};
 pub use normal::normalize;
 pub use poly::{Mono, Needs, Poly};
 pub use query::{Query, by_cases};
+pub use shortest::shortest;
 pub use validity::{Dialogue, Effort, Reply, replay};

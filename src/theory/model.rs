@@ -27,7 +27,7 @@ impl Model {
         mono.factors()
             .iter()
             .try_fold(Ordering::Greater, |sign, &(base, e)| {
-                let factor = self.sign(&Poly::read(base))?;
+                let factor = self.sign(&Poly::exact(base))?;
                 Some(times(
                     sign,
                     if e % 2 == 0 {

@@ -75,7 +75,7 @@ impl Analysis<Math> for Forms {
             .collect();
         let polys = forms.map(|form| &form.poly);
         let poly = match head {
-            Head::Leaf(term) => Poly::read(*term),
+            Head::Leaf(term) => Poly::exact(*term),
             Head::Given(conditions) => {
                 needs.extend(conditions);
                 polys.cloned().sum()
@@ -87,7 +87,7 @@ impl Analysis<Math> for Forms {
             Head::Apply(Op::Inv) => polys.map(|p| p.power(-1, &mut needs)).sum(),
             Head::Apply(op) => {
                 let args: Vec<Term> = polys.map(Poly::to_term).collect();
-                Poly::read(Term::apply(op, &args))
+                Poly::exact(Term::apply(op, &args))
             }
         };
         needs.retain(|need| !need.is_true());

@@ -15,6 +15,23 @@ pub type Needs = BTreeSet<Term>;
 /// A product with more terms or a higher degree than these is left unexpanded.
 const MAX_TERMS: usize = 600;
 const MAX_DEGREE: u32 = 64;
+/// A guess does not look into a larger term, which sharing can make vast.
+const MAX_SIZE: u32 = 5000;
+
+/// A sum of products, none of which has both `x` and `1 / x`. Adding up the exponents of such a
+/// product cancels nothing, so it is right at `x = 0` too.
+struct Normal(Term);
+
+impl Normal {
+    fn new(term: Term) -> Option<Normal> {
+        let cancels = |product: Term| {
+            let factors = product.args();
+            let opposed = |f: &Term| *f.op() == Op::Inv && factors.contains(&f.args()[0]);
+            *product.op() == Op::Mul && factors.iter().any(opposed)
+        };
+        (!term.parts(&Op::Add).any(cancels)).then_some(Normal(term))
+    }
+}
 
 /// A product of powers, sorted by base. It has at most one `exp`, and no power of a `sqrt`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -125,7 +142,7 @@ impl Mono {
                 .iter()
                 .map(|&(b, k)| (b, if b == root { e.rem_euclid(2) } else { k }));
             let rest = Mono(rest.filter(|(_, k)| *k != 0).collect()).settle(needs);
-            return rest.times(&Poly::read(square).power(e.div_euclid(2), needs), needs);
+            return rest.times(&Poly::exact(square).power(e.div_euclid(2), needs), needs);
         }
         let is_exp = |base: Term| *base.op() == Op::Exp;
         if self
@@ -140,11 +157,11 @@ impl Mono {
             let exponent: Poly = exps
                 .0
                 .iter()
-                .map(|&(b, e)| Poly::read(b.args()[0]).scaled(&e.into()))
+                .map(|&(b, e)| Poly::exact(b.args()[0]).scaled(&e.into()))
                 .sum();
             return rest
                 .settle(needs)
-                .times(&Poly::read(exponent.to_term().exp()), needs);
+                .times(&Poly::exact(exponent.to_term().exp()), needs);
         }
         self.cancel_sum(needs).unwrap_or_else(|| self.into())
     }
@@ -153,7 +170,7 @@ impl Mono {
     fn cancel_sum(&self, needs: &mut Needs) -> Option<Poly> {
         let mut divisors = self.0.iter().filter(|(b, e)| *e < 0 && *b.op() == Op::Add);
         divisors.find_map(|&(sum, _)| {
-            let mut rest = Poly::read(sum);
+            let mut rest = Poly::exact(sum);
             // Among plain products the graded order is well founded, so the rewriting ends.
             let plain = |&(b, e): &(Term, i32)| e > 0 && !matches!(b.op(), Op::Sqrt | Op::Exp);
             rest.0.keys().all(|m| m.0.iter().all(plain)).then_some(())?;
@@ -179,23 +196,38 @@ impl Poly {
         Poly::from_iter([(Mono::default(), value)])
     }
 
-    /// The inverse of [`Poly::to_term`]. It expands nothing, and is exact only for a term in normal form.
-    pub fn read(term: Term) -> Poly {
+    /// Equal to `term` for all values. It expands nothing, and a term that is not [`Normal`] stays whole.
+    pub(super) fn exact(term: Term) -> Poly {
+        Normal::new(term).map_or_else(|| Mono::power(term, 1).into(), Poly::read)
+    }
+
+    /// Any term, multiplied out and cancelled as if no divisor were 0 and no square negative. That
+    /// makes it fit only for guesses. The arguments of functions stay as they were written.
+    pub fn assuming_defined(term: Term) -> Poly {
+        let parts = term.args().iter().map(|&arg| Poly::assuming_defined(arg));
+        match term.op() {
+            _ if term.size() > MAX_SIZE => Mono::power(term, 1).into(),
+            Op::Add => parts.sum(),
+            Op::Mul => parts
+                .reduce(|a, b| a.times(&b, &mut Needs::new()))
+                .unwrap_or_default(),
+            Op::Inv => parts.map(|p| p.power(-1, &mut Needs::new())).sum(),
+            _ => Poly::exact(term),
+        }
+    }
+
+    /// The inverse of [`Poly::to_term`].
+    fn read(Normal(term): Normal) -> Poly {
         let monomial = |part: Term| {
             let (coefficient, rest) = part.split_coefficient();
             let mut factors: BTreeMap<Term, i32> = BTreeMap::new();
             for factor in rest.parts(&Op::Mul).filter(|f| f.as_number().is_none()) {
-                let (base, e) = if *factor.op() == Op::Inv {
-                    (factor.args()[0], -1)
-                } else {
-                    (factor, 1)
-                };
-                *factors.entry(base).or_default() += e;
+                match factor.view() {
+                    (Op::Inv, &[base]) => *factors.entry(base).or_default() -= 1,
+                    _ => *factors.entry(factor).or_default() += 1,
+                }
             }
-            (
-                Mono(factors.into_iter().filter(|(_, e)| *e != 0).collect()),
-                coefficient,
-            )
+            (Mono(factors.into_iter().collect()), coefficient)
         };
         term.parts(&Op::Add).map(monomial).collect()
     }
@@ -294,7 +326,7 @@ impl Poly {
         if large && degree(self) > 0 && degree(other) > 0 {
             // `max(x, 0) + min(x, 0)` is `x`, as terms that multiplication cannot see into.
             let (product, zero) = (self.to_term() * other.to_term(), Term::int(0));
-            return Poly::read(product.greater(zero) + product.lesser(zero));
+            return Poly::exact(product.greater(zero) + product.lesser(zero));
         }
         let mut product = Poly::default();
         for (a, x) in &self.0 {
@@ -325,12 +357,12 @@ impl Poly {
             Poly::constant(Rat::ONE / coefficient),
             |product, &(base, e)| {
                 let factor = match base.op() {
-                    Op::Add if e < 0 => Poly::read(base).power(-e, needs),
+                    Op::Add if e < 0 => Poly::exact(base).power(-e, needs),
                     Op::Pow
                         if e > 0 && base.args()[0].as_number().is_some_and(|x| !x.is_zero()) =>
                     {
                         needs.insert(base.args()[1].ge(0));
-                        Poly::read(base.args()[0].inv().pow(base.args()[1])).power(e, needs)
+                        Poly::exact(base.args()[0].inv().pow(base.args()[1])).power(e, needs)
                     }
                     _ => Mono::power(base, -e).settle(needs),
                 };
@@ -371,7 +403,7 @@ impl Poly {
             let cleared = |(mono, c): (&Mono, &Rat)| {
                 let others = Poly::from(mono.partition(|b| b != base).0).scaled(c);
                 others.times(
-                    &Poly::read(base).power(mono.exponent(base) - e, needs),
+                    &Poly::exact(base).power(mono.exponent(base) - e, needs),
                     needs,
                 )
             };
@@ -382,7 +414,7 @@ impl Poly {
             mono.0
                 .iter()
                 .filter(|(b, _)| *b.op() == Op::Exp)
-                .map(|(b, _)| Poly::read(b.args()[0]))
+                .map(|(b, _)| Poly::exact(b.args()[0]))
                 .sum()
         };
         let lowest = rest
@@ -392,7 +424,7 @@ impl Poly {
             .min_by(|a, b| (a.clone() - b.clone()).leading().cmp(&Rat::ZERO));
         if let Some(lowest) = lowest.filter(|lowest| !lowest.is_zero()) {
             factors.push((lowest.to_term().exp(), 1));
-            rest = rest.times(&Poly::read((-lowest).to_term().exp()), needs);
+            rest = rest.times(&Poly::exact((-lowest).to_term().exp()), needs);
         }
         match rest.0.first_key_value() {
             None => (Rat::ZERO, Vec::new()),

@@ -163,7 +163,7 @@ impl Focus {
                 .iter()
                 .filter(|(base, _)| *base.op() == Op::Add);
             for term in sums.flat_map(|&(sum, _)| sum.parts(&Op::Add)) {
-                let term = Poly::read(term);
+                let term = Poly::exact(term);
                 consider(&term, whole);
                 let facts = self
                     .atoms
@@ -266,7 +266,7 @@ impl Focus {
             rounded.flat_map(|&a| [a].into_iter().chain(integers.iter().map(move |&b| a - b)));
         let cut = |term: Term| {
             let value = model
-                .value(&Poly::read(term))
+                .value(&Poly::exact(term))
                 .filter(|value| !value.is_int())?;
             lemma("integer_gap", &[term - Term::number(value.ceil().into())])
         };

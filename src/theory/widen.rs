@@ -162,7 +162,7 @@ fn values_at_bounds(focus: &Focus, atoms: &[&Poly], stage: usize) -> Vec<Lemma> 
     for leaf in focus
         .leaves(|leaf| matches!(leaf.op(), Op::Log | Op::Exp | Op::Sqrt) && !leaf.is_constant())
     {
-        let argument = Poly::read(leaf.args()[0]);
+        let argument = Poly::exact(leaf.args()[0]);
         let Some(mono) = argument.monos().next_back() else {
             continue;
         };

@@ -9,9 +9,8 @@ use crate::search::algebra::{
     Inequality, comparisons, expand, instantiate, linear_in, simplify, solve,
 };
 use crate::search::problem::Problem;
-use crate::search::tidy::tidy;
 use crate::term::{Map, Op, Set, Term};
-use crate::theory::{Poly, normalize};
+use crate::theory::{Poly, normalize, shortest};
 use crate::types::Type;
 
 /// Costs and radii that are tried at one site.
@@ -255,7 +254,7 @@ impl Offer<'_> {
         let mut arguments = Set::default();
         for atom in self.formulas().into_iter().flat_map(comparisons) {
             let gap = atom.args()[1] - atom.args()[0];
-            let logs = [gap, tidy(gap)]
+            let logs = [gap, shortest(gap)]
                 .into_iter()
                 .flat_map(|gap| gap.find(|t| *t.op() == Op::Log));
             arguments.extend(
@@ -455,7 +454,7 @@ impl Offer<'_> {
 
 /// The logarithms in `term`, each in normal form and up to a factor.
 fn confidences(term: Term) -> Vec<Poly> {
-    let logs = [term, tidy(term)]
+    let logs = [term, shortest(term)]
         .into_iter()
         .flat_map(|t| t.find(|t| *t.op() == Op::Log && t.is_closed()));
 

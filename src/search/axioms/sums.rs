@@ -10,9 +10,8 @@ use crate::search::drift::Counter;
 use crate::search::drift::Style;
 use crate::search::ledger::{Ledger, Plan};
 use crate::search::problem::Problem;
-use crate::search::tidy::tidy;
 use crate::term::{Op, Set, Term};
-use crate::theory::normalize;
+use crate::theory::{normalize, shortest};
 use crate::types::Type;
 
 const MAX_SUMS: usize = 3;
@@ -179,7 +178,7 @@ fn choices(
         return Vec::new();
     };
     let drift = problem.drift(&ledger, Style::default());
-    let limit = drift.most(variance(0)).map(tidy);
+    let limit = drift.most(variance(0)).map(shortest);
 
     // What the claim allows the sum, where it says so directly.
     let final_sum = drift
@@ -200,7 +199,7 @@ fn choices(
     });
     let radii: Set<Term> = allowed
         .filter(|r| !r.is_zero())
-        .map(|r| tidy(if problem.inputs.mean(r) < 0.0 { -r } else { r }))
+        .map(|r| shortest(if problem.inputs.mean(r) < 0.0 { -r } else { r }))
         .collect();
 
     let others = (0..program.sites.len())
@@ -249,7 +248,7 @@ fn choices(
             found.extend(limit.iter().flat_map(|&limit| {
                 costs.iter().map(move |&cost| {
                     (
-                        with(limit, tidy(inequality.radius(limit, cost)), cost),
+                        with(limit, shortest(inequality.radius(limit, cost)), cost),
                         Vec::new(),
                     )
                 })
@@ -267,7 +266,7 @@ fn choices(
                 );
                 // The variance that the radius leaves room for, spent evenly over the iterations.
                 for &cost in costs.iter().take(1) {
-                    let room = tidy(
+                    let room = shortest(
                         normalize(
                             (radius / inequality.radius(Term::int(1), cost)).pow(Term::int(2)),
                         )
@@ -303,5 +302,5 @@ fn cost_of(inequality: Inequality, limit: Term, radius: Term) -> Term {
         Inequality::Laplace => radius / (limit * 2).sqrt() - 1,
         Inequality::LaplaceSmallSteps => radius * radius / (limit * 8),
     };
-    tidy(normalize((-confidence).exp()).poly.to_term())
+    shortest(normalize((-confidence).exp()).poly.to_term())
 }

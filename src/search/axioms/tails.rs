@@ -5,9 +5,8 @@ use crate::number::{self, Rat};
 use crate::program::Site;
 use crate::proof::{Axiom, Part, Rule, TailBound, exact_tail, formula, scale};
 use crate::search::algebra::simplify;
-use crate::search::tidy::tidy;
 use crate::term::{Op, Term};
-use crate::theory::{enclose, normalize};
+use crate::theory::{enclose, normalize, shortest};
 
 /// The tails that one axiom bounds: one entry of the table, or one for each side.
 #[derive(Clone)]
@@ -61,7 +60,7 @@ impl Shape {
         let each = cost / self.tails.len() as i64;
         let cancels = !each.find(|t| *t.op() == Op::Exp).is_empty();
         let radius = |tail: &Tail| match formula(site, tail.radius, &[("f", each)]) {
-            radius if cancels => tidy(radius),
+            radius if cancels => shortest(radius),
             radius => radius,
         };
         self.tails
@@ -80,7 +79,7 @@ impl Shape {
 
     pub fn reaching(&self, site: &Site, radius: Term) -> Axiom {
         let cost = |tail: &Tail| {
-            tidy(
+            shortest(
                 normalize(formula(site, tail.cost, &[("r", radius)]))
                     .poly
                     .to_term(),

@@ -1,6 +1,7 @@
 //! The trusted part of the theory, held against arithmetic.
 
 mod random;
+mod shortest;
 mod snapshots;
 mod terms;
 mod theorems;

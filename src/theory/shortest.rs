@@ -1,13 +1,20 @@
 //! Terms as a textbook would print them.
 
-use super::algebra::expand;
 use crate::number::Rat;
 use crate::term::{Map, Op, Term};
 use crate::theory::{Mono, Needs, Poly, normalize};
 use dashu_base::Abs;
 
+/// `term` as a person would write it. Not trusted: it takes every logarithm, root and divisor to be defined.
+pub fn shortest(term: Term) -> Term {
+    match term.ty().is_number() {
+        true => factor(tidy(term)),
+        false => term,
+    }
+}
+
 /// The shorter of `term` and its normal form with logarithms and roots gathered up again.
-pub fn tidy(term: Term) -> Term {
+fn tidy(term: Term) -> Term {
     let gathered = gather(&normalize(term).poly);
     // `2 * log(n / p) + log(1 / p)` reads better than `2 * log(n) - 3 * log(p)`.
     let is_whole = |t: Term| {
@@ -36,12 +43,13 @@ pub fn tidy(term: Term) -> Term {
 }
 
 /// `term` with what its summands share taken out, if that is shorter to write.
-pub fn factor(term: Term) -> Term {
-    let (coefficient, factors) = expand(term).factored(&mut Needs::new());
+fn factor(term: Term) -> Term {
+    let (coefficient, factors) = Poly::assuming_defined(term).factored(&mut Needs::new());
     let whole = |base: Term| match base.op() {
         Op::Add => (
-            Poly::read(base).leading() / Poly::read(base).primitive().leading(),
-            Poly::read(base).primitive().to_term(),
+            Poly::assuming_defined(base).leading()
+                / Poly::assuming_defined(base).primitive().leading(),
+            Poly::assuming_defined(base).primitive().to_term(),
         ),
         _ => (Rat::ONE, base),
     };
@@ -90,7 +98,7 @@ fn one_log(logs: &Poly) -> (Rat, Option<Term>) {
     let guide = if variable.is_zero() { logs } else { &variable };
     let scale = (guide.leading() / guide.primitive().leading()).abs();
     let power = |(log, c): (&Mono, &Rat)| {
-        let base = gather(&Poly::read(log.as_leaf()?.args()[0]));
+        let base = gather(&Poly::assuming_defined(log.as_leaf()?.args()[0]));
         let count = Term::number(c / &scale)
             .as_small()
             .filter(|k| k.abs() <= if base.is_constant() { 24 } else { 1 })?;
@@ -108,7 +116,7 @@ fn one_log(logs: &Poly) -> (Rat, Option<Term>) {
 /// One term, with its roots under one sign and whatever else cancels against them.
 fn product(coefficient: &Rat, mono: &Mono) -> Term {
     let (roots, rest) = mono.partition(|base| *base.op() == Op::Sqrt);
-    let inside = |leaf: Term| gather(&Poly::read(leaf.args()[0]));
+    let inside = |leaf: Term| gather(&Poly::assuming_defined(leaf.args()[0]));
     let (mut coefficient, mut outside, mut under) = (coefficient.clone(), rest, Vec::new());
     for &(root, _) in roots.factors() {
         let square = root.args()[0];
@@ -132,7 +140,7 @@ fn product(coefficient: &Rat, mono: &Mono) -> Term {
             Op::Exp | Op::Log | Op::Ceil | Op::Floor => {
                 Term::apply(base.op(), &[gather(&normalize(base.args()[0]).poly)])
             }
-            Op::Add => gather(&Poly::read(base)),
+            Op::Add => gather(&Poly::assuming_defined(base)),
             _ => base,
         };
         Mono::power(base, e).to_term()
