@@ -1,10 +1,12 @@
 //! The plans worth putting to a solver, in the order in which they are tried.
 
-use super::attempt::Candidate;
-use super::axioms::{Menu, averaged, concentrated};
-use super::concrete::{Failure, Runner};
-use super::ledger::{Ledger, Plan};
-use super::problem::Problem;
+use super::axioms::Menu;
+use super::generalize::Candidate;
+use super::normalize::Problem;
+use super::plan::{Instrumented, Plan};
+use super::potential::averaged;
+use super::sums::concentrated;
+use super::trace::{Failure, Runner};
 use crate::term::{Set, Term};
 use crate::theory::Effort;
 
@@ -146,19 +148,19 @@ impl<'a> Screen<'a> {
             without: self.without,
             ..plan
         };
-        let Some(ledger) = Ledger::new(program, &plan, Some(total))
-            .filter(|ledger| self.tried.insert(ledger.signature()))
+        let Some(instrumented) = Instrumented::new(program, &plan, Some(total))
+            .filter(|instrumented| self.tried.insert(instrumented.signature()))
         else {
             return Ok(None);
         };
-        let trial = self.runner.trial(&ledger)?;
+        let trial = self.runner.trial(&instrumented)?;
         if wary {
-            self.runner.provoke(&ledger, program.post)?;
+            self.runner.provoke(&instrumented, program.post)?;
         }
         Ok(Some(Candidate {
             plan,
             total,
-            ledger,
+            instrumented,
             trial,
         }))
     }

@@ -1,11 +1,13 @@
 //! Expressions that might fill a `?`, the best first. Each is then verified like any other claim.
 
 use super::algebra::{comparisons, expand, linear_in, simplify};
-use super::axioms::{Budget, Menu, averaged, concentrated};
-use super::concrete::{Inputs, Runner, State};
-use super::drift::Style;
-use super::ledger::{Ledger, Plan};
-use super::problem::Problem;
+use super::axioms::{Budget, Menu};
+use super::generalize::recurrence::Style;
+use super::normalize::Problem;
+use super::plan::{Instrumented, Plan};
+use super::potential::averaged;
+use super::sums::concentrated;
+use super::trace::{Inputs, Runner, State};
 use crate::program::{self, Program, Source, Stmt, hole};
 use crate::proof::{Rule, deviation};
 use crate::term::{Op, Set, Term};
@@ -134,7 +136,8 @@ fn plans<'a>(
 fn probabilities(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
     let mut runner = Runner::new(problem.program, &problem.inputs, 3);
     let survives = |plan: &Plan| {
-        Ledger::new(problem.program, plan, None).is_some_and(|ledger| runner.trial(&ledger).is_ok())
+        Instrumented::new(problem.program, plan, None)
+            .is_some_and(|instrumented| runner.trial(&instrumented).is_ok())
     };
     plans(problem, None, deadline)
         .filter(survives)
@@ -151,7 +154,7 @@ fn probabilities(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
 fn radii(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
     let program = problem.program;
     let claiming = |post: Term, plan: &Plan| {
-        Ledger::new(
+        Instrumented::new(
             &Program {
                 post,
                 ..program.clone()
@@ -167,16 +170,16 @@ fn radii(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
     let errors: Vec<Term> = errors.map(|atom| atom.args()[0]).collect();
     let (mut results, mut guesses) = (Vec::new(), Vec::new());
     for plan in plans(problem, Some(program.bound), deadline) {
-        let Some(ledger) = claiming(Term::bool(true), &plan) else {
+        let Some(instrumented) = claiming(Term::bool(true), &plan) else {
             continue;
         };
-        let Ok(trial) = runner.trial(&ledger) else {
+        let Ok(trial) = runner.trial(&instrumented) else {
             continue;
         };
         let fits = |radius: &Term| suffices(program, *radius, &trial.exits);
         if let [error] = errors[..] {
             results.extend(
-                derived(problem, &plan, &ledger, error)
+                derived(problem, &plan, &instrumented, error)
                     .into_iter()
                     .filter(fits)
                     .map(|radius| (radius, plan.uses_independence())),
@@ -195,8 +198,8 @@ fn radii(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
     let mut runner = Runner::new(program, &problem.inputs, 6);
     let stands = |(_, radius, plan): &(f64, Term, Plan)| {
         let post = program.post.replace(hole(), *radius);
-        claiming(post, plan).is_some_and(|ledger| {
-            runner.trial(&ledger).is_ok() && runner.provoke(&ledger, post).is_ok()
+        claiming(post, plan).is_some_and(|instrumented| {
+            runner.trial(&instrumented).is_ok() && runner.provoke(&instrumented, post).is_ok()
         })
     };
     let robust = guesses
@@ -214,9 +217,9 @@ fn suffices(program: &Program, radius: Term, exits: &[State]) -> bool {
 }
 
 /// The bound on `error` that follows from how the program computes it.
-fn derived(problem: &Problem, plan: &Plan, ledger: &Ledger, error: Term) -> Vec<Term> {
-    let drift = problem.drift(
-        ledger,
+fn derived(problem: &Problem, plan: &Plan, instrumented: &Instrumented, error: Term) -> Vec<Term> {
+    let recurrences = problem.recurrences(
+        instrumented,
         Style {
             keep_branches: true,
             ..Style::default()
@@ -228,12 +231,13 @@ fn derived(problem: &Problem, plan: &Plan, ledger: &Ledger, error: Term) -> Vec<
         vec![error]
     };
     let most = |side: Term| {
-        let through_sum =
-            |sign: i64| Some(plan.sums.first()?.radius + drift.most(side - deviation(0) * sign)?);
+        let through_sum = |sign: i64| {
+            Some(plan.sums.first()?.radius + recurrences.most(side - deviation(0) * sign)?)
+        };
         through_sum(1)
             .or_else(|| through_sum(-1))
             .filter(|_| problem.program.loops.is_empty())
-            .or_else(|| drift.most(side))
+            .or_else(|| recurrences.most(side))
     };
     let bounds: Option<Vec<Term>> = sides.into_iter().map(most).collect();
     bounds.into_iter().flatten().collect()

@@ -1,22 +1,22 @@
 //! The search for proofs. It is untrusted: whatever it finds goes to the checker.
 
 mod algebra;
-mod attempt;
 mod axioms;
 mod candidates;
-mod concrete;
-mod drift;
+mod generalize;
 mod infer;
-mod labels;
-mod ledger;
-mod problem;
+mod interpolate;
+mod normalize;
+mod plan;
+mod potential;
 mod strategy;
-mod survey;
+mod sums;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod vacuity;
 
 pub use candidates::Stage;
-pub use concrete::Failure;
 pub use infer::proposals;
 pub use strategy::Search;
+pub use trace::Failure;

@@ -1,11 +1,11 @@
 //! The search's outer loop: one merged automaton first, then cases, then a split.
 
 use super::algebra::simplify;
-use super::attempt::{Candidate, label};
 use super::candidates::{Screen, Stage};
-use super::concrete::Failure;
-use super::labels::Stuck;
-use super::problem::Problem;
+use super::generalize::{Candidate, label};
+use super::interpolate::Stuck;
+use super::normalize::Problem;
+use super::trace::Failure;
 use crate::number::Rat;
 use crate::program::{self, Program, Stmt};
 use crate::proof::{Automaton, Duty, Evidence, Meaning, Proof, Proved, Rejection, check};
@@ -213,7 +213,7 @@ impl<'a> Search<'a> {
             .into_iter()
             .chain(candidate.plan.without.map(|(_, side)| side));
         self.attempted.insert((
-            scope.chain(candidate.ledger.signature()).collect(),
+            scope.chain(candidate.instrumented.signature()).collect(),
             stage.effort(),
         ))
     }

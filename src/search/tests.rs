@@ -1,4 +1,4 @@
-use super::problem::Problem;
+use super::normalize::Problem;
 use super::{Search, Stage};
 use crate::program::{Program, lower};
 use crate::proof::Proved;

@@ -1,10 +1,10 @@
 //! Claims that hold for a reason that their author is unlikely to have meant.
 
 use super::candidates::Stage;
-use super::concrete::{Inputs, Runner};
-use super::ledger::Ledger;
-use super::problem::Problem;
+use super::normalize::Problem;
+use super::plan::Instrumented;
 use super::strategy::Search;
+use super::trace::{Inputs, Runner};
 use crate::program::{self, Program, Stmt};
 use crate::solver::SolverError;
 use crate::term::Term;
@@ -48,8 +48,8 @@ impl Search<'_> {
         };
         let reaching = ending(true);
         let problem = Problem::new(&reaching, 1);
-        let trial = Ledger::new(&reaching, &problem.least_plan(), None)
-            .map(|ledger| Runner::new(&reaching, &problem.inputs, 1).trial(&ledger));
+        let trial = Instrumented::new(&reaching, &problem.least_plan(), None)
+            .map(|instrumented| Runner::new(&reaching, &problem.inputs, 1).trial(&instrumented));
         let never_ends = matches!(trial, Some(Ok(trial)) if trial.exits.is_empty())
             && self.prove(&ending(false), Stage::Quick)?.is_some();
         Ok(never_ends.then_some(

@@ -3,8 +3,8 @@
 use crate::program::{Loop, Site, Stmt};
 use crate::proof::spent;
 use crate::search::algebra::simplify;
-use crate::search::ledger::{Ledger, Plan};
-use crate::search::problem::Problem;
+use crate::search::normalize::Problem;
+use crate::search::plan::{Instrumented, Plan};
 use crate::term::{Map, Set, Term};
 use crate::types::Type;
 
@@ -45,17 +45,17 @@ impl Budget {
                 body.push(stmt);
             }
         }
-        let Some(mut ledger) =
-            Ledger::new(problem.program, base, None).filter(|_| !sites.is_empty())
+        let Some(mut instrumented) =
+            Instrumented::new(problem.program, base, None).filter(|_| !sites.is_empty())
         else {
             return Budget { totals: Vec::new() };
         };
-        charge(&mut ledger.body, sites);
+        charge(&mut instrumented.body, sites);
 
         let totals: Set<Term> = problem
-            .drifts(&ledger, false)
+            .all_recurrences(&instrumented, false)
             .iter()
-            .filter_map(|drift| drift.most(spent()))
+            .filter_map(|recurrences| recurrences.most(spent()))
             .collect();
         Budget {
             totals: totals.into_iter().rev().collect(),

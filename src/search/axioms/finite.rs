@@ -5,7 +5,7 @@ use crate::number::Rat;
 use crate::program::{Promise, Site};
 use crate::proof::{Axiom, Part, Rule, cases};
 use crate::search::algebra::{Inequality, comparisons, solve};
-use crate::search::concrete::Inputs;
+use crate::search::trace::Inputs;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
 

@@ -6,8 +6,8 @@ use super::offer::{Choice, Offer, cost_of, is_affordable};
 use crate::program::Source;
 use crate::proof::{Axiom, Part, Rule};
 use crate::search::algebra::simplify;
-use crate::search::ledger::Plan;
-use crate::search::problem::Problem;
+use crate::search::normalize::Problem;
+use crate::search::plan::Plan;
 use crate::term::{Map, Set, Term};
 use crate::types::Type;
 
@@ -32,7 +32,7 @@ impl Menu {
     ) -> Menu {
         let program = problem.program;
         let open = (0..program.sites.len())
-            .filter(|k| !settled.contains(k) && problem.survey.matters(&program.sites[*k]));
+            .filter(|k| !settled.contains(k) && problem.dataflow.matters(&program.sites[*k]));
         let (tailed, fixed): (Vec<usize>, Vec<usize>) =
             open.partition(|&k| has_tails(&program.sites[k]));
         let mut menu = Menu {
@@ -186,8 +186,8 @@ fn fixed_choices(problem: &Problem, id: usize, bound: Option<Term>) -> Vec<Axiom
     if let Source::Call { promises: list, .. } = &site.source {
         return promises(list);
     }
-    let in_loop = !problem.survey.sites[id].loops.is_empty();
-    let wanted: Vec<Term> = problem.survey.sites[id].wanted.iter().copied().collect();
+    let in_loop = !problem.dataflow.sites[id].loops.is_empty();
+    let wanted: Vec<Term> = problem.dataflow.sites[id].wanted.iter().copied().collect();
     // A cut that moves with a running total is no use in a loop.
     let is_steady = |part: &Part| !matches!(&part.rule, Rule::Avoid { cuts, .. } if in_loop && cuts.iter().any(|cut| cut.vars().iter().any(|v| v.ty() == Type::REAL && !problem.program.inputs.contains(v))));
     let before = |axiom: &Axiom| {
@@ -200,7 +200,7 @@ fn fixed_choices(problem: &Problem, id: usize, bound: Option<Term>) -> Vec<Axiom
     let axioms: Set<Axiom> = avoidances(
         site,
         &wanted,
-        &problem.survey.sites[id].indices,
+        &problem.dataflow.sites[id].indices,
         &problem.inputs,
     )
     .into_iter()

@@ -1,15 +1,11 @@
 //! Choosing axioms. Each site gets a ranked list of choices, and plans are combinations of them.
 
-mod averaging;
 mod budget;
-mod expectation;
 mod finite;
 mod menu;
 mod offer;
-mod sums;
 mod tails;
 
-pub use averaging::averaged;
-pub use budget::Budget;
+pub use budget::{Budget, divide};
+pub use finite::{cuts, missing_cuts};
 pub use menu::Menu;
-pub use sums::concentrated;

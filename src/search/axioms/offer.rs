@@ -8,7 +8,7 @@ use crate::proof::{Axiom, Meaning, Part, Rule, TailBound, formula};
 use crate::search::algebra::{
     Inequality, comparisons, expand, instantiate, linear_in, simplify, solve,
 };
-use crate::search::problem::Problem;
+use crate::search::normalize::Problem;
 use crate::term::{Map, Op, Set, Term};
 use crate::theory::{Poly, normalize, shortest};
 use crate::types::Type;
@@ -205,7 +205,7 @@ impl Offer<'_> {
     }
 
     fn is_before(&self, term: Term) -> bool {
-        let here = &self.problem.survey.sites[self.id];
+        let here = &self.problem.dataflow.sites[self.id];
         let known = |v: &Term| {
             self.problem.program.inputs.contains(v)
                 || here.indices.iter().any(|index| index.mentions(*v))
@@ -214,7 +214,7 @@ impl Offer<'_> {
     }
 
     fn formulas(&self) -> Vec<Term> {
-        let (program, here) = (self.problem.program, &self.problem.survey.sites[self.id]);
+        let (program, here) = (self.problem.program, &self.problem.dataflow.sites[self.id]);
         let anywhere = ["%0", "%1", "%2"].map(|name| Term::var(name, Type::INT));
         here.wanted
             .iter()
@@ -231,7 +231,7 @@ impl Offer<'_> {
     /// The costs that make a logarithm of the claim appear, and the summands of the bound.
     fn costs(&self) -> Set<Term> {
         let mut costs = Set::default();
-        let index = self.problem.survey.sites[self.id].indices.last().copied();
+        let index = self.problem.dataflow.sites[self.id].indices.last().copied();
         for summand in self
             .bound
             .into_iter()

@@ -2,10 +2,10 @@
 
 use super::goals::Progress;
 use super::interpolants::{Generalized, visited_index};
-use super::sieve::Sieve;
+use super::reachable::Reachable;
 use crate::program::{self, Loop, Stmt};
 use crate::search::algebra::{comparisons, literals, solve};
-use crate::search::drift::Counter;
+use crate::search::generalize::recurrence::Counter;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
 
@@ -133,7 +133,7 @@ pub fn numeric(inner: &Loop, changed: &Set<Term>, live: &Set<Term>) -> Vec<Term>
 pub fn quantified(
     learnt: &Generalized,
     progress: &Progress,
-    sieve: &Sieve,
+    reachable: &Reachable,
     guards: &Set<Term>,
 ) -> Vec<Term> {
     let j = visited_index();
@@ -169,7 +169,7 @@ pub fn quantified(
                 .then(|| Term::int(0)),
         );
         for start in starts.rev() {
-            let cells = sieve.over(j, [start, end], &guards);
+            let cells = reachable.over(j, [start, end], &guards);
             found.extend(
                 learnt
                     .cellwise

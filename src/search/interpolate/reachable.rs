@@ -1,40 +1,40 @@
 //! Keeps the guesses that hold in every concrete state, giving each the guard that it needs.
 
-use crate::search::concrete::State;
+use crate::search::trace::State;
 use crate::term::{Set, Term};
 
 /// Indices of one range that are tried in one state.
 const MAX_INDICES: usize = 8;
 
-pub struct Sieve {
+pub struct Reachable {
     states: Vec<State>,
     guards: Vec<(Term, Vec<bool>)>,
     /// Keep a fact under every guard that fits, and not only the weakest ones.
     generous: bool,
 }
 
-impl Sieve {
-    pub fn new(states: Vec<State>, guards: &Set<Term>, generous: bool) -> Sieve {
-        let mut sieve = Sieve {
+impl Reachable {
+    pub fn new(states: Vec<State>, guards: &Set<Term>, generous: bool) -> Reachable {
+        let mut reachable = Reachable {
             states,
             guards: Vec::new(),
             generous,
         };
         for &guard in guards {
-            let holds: Vec<bool> = sieve
+            let holds: Vec<bool> = reachable
                 .states
                 .iter()
                 .map(|state| state.truth(guard) != Some(false))
                 .collect();
             if holds.contains(&true) && holds.contains(&false) {
-                sieve.guards.push((guard, holds));
+                reachable.guards.push((guard, holds));
             }
         }
-        sieve
+        reachable
     }
 
-    /// A sieve over the pairs of a state and an `index` in `range`.
-    pub fn over(&self, index: Term, [start, end]: [Term; 2], guards: &Set<Term>) -> Sieve {
+    /// A reachable over the pairs of a state and an `index` in `range`.
+    pub fn over(&self, index: Term, [start, end]: [Term; 2], guards: &Set<Term>) -> Reachable {
         let pairs = self.states.iter().flat_map(|state| {
             let (start, end) = (state.number(start) as i64, state.number(end) as i64);
             (start..end).rev().take(MAX_INDICES).map(move |j| {
@@ -43,7 +43,7 @@ impl Sieve {
                 state
             })
         });
-        Sieve::new(pairs.collect(), guards, self.generous)
+        Reachable::new(pairs.collect(), guards, self.generous)
     }
 
     pub fn always(&self, fact: Term) -> bool {

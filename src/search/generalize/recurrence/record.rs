@@ -1,17 +1,17 @@
 //! Turns the symbolic state at a loop's head into facts about the program's variables.
 
-use super::{Counter, Drift, Values};
+use super::{Counter, Recurrences, Values};
 use crate::program::Loop;
 use crate::proof::spent;
 use crate::search::algebra::{simplify, solve};
 use crate::term::{Map, Set, Term};
 use crate::types::Type;
 
-impl Drift<'_> {
+impl Recurrences<'_> {
     /// Writes what is known at a head in terms of the program's variables.
     pub(super) fn record(&mut self, inner: &Loop, head: &Values, counter: Option<Counter>) {
         let is_live = |v: &Term| {
-            self.survey.live[inner.id].contains(v) || !self.program.variables.contains(v)
+            self.dataflow.live[inner.id].contains(v) || !self.program.variables.contains(v)
         };
         let live: Vec<(Term, Term)> = head
             .of

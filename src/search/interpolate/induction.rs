@@ -4,11 +4,11 @@
 //! does not follow there is dropped, and whatever rested on it is asked again. So this finds a
 //! labelling whenever Houdini's algorithm would, without testing guesses that nothing needs.
 
-use super::bench::{Bench, Finding, Offer};
+use super::query::{Assumable, BlockQuery, Finding};
 use crate::number::Rat;
 use crate::program::Program;
 use crate::proof::{Block, Duty, Point};
-use crate::search::concrete::Failure;
+use crate::search::trace::Failure;
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Op, Set, Term};
 use crate::theory::Effort;
@@ -79,8 +79,8 @@ pub struct Induction<'a> {
     pending: BTreeMap<(Kind, usize), Vec<Task>>,
     /// For each task that is done, by block, the guesses at the block's start that it rests on.
     supports: Map<(usize, Task), Vec<Term>>,
-    benches: Map<(Kind, usize), Bench>,
-    /// The bench that the solver holds.
+    queries: Map<(Kind, usize), BlockQuery>,
+    /// The query that the solver holds.
     loaded: Option<(Kind, usize)>,
 }
 
@@ -92,7 +92,7 @@ impl<'a> Induction<'a> {
         effort: Effort,
         solver: &'a mut Solver,
     ) -> Induction<'a> {
-        let (dropped, needed, pending, supports, benches) = Default::default();
+        let (dropped, needed, pending, supports, queries) = Default::default();
         Induction {
             program,
             blocks,
@@ -103,7 +103,7 @@ impl<'a> Induction<'a> {
             needed,
             pending,
             supports,
-            benches,
+            queries,
             loaded: None,
         }
     }
@@ -225,15 +225,15 @@ impl<'a> Induction<'a> {
         }
     }
 
-    fn offer(&self, (phase, k): (Kind, usize)) -> Offer {
+    fn assumable(&self, (phase, k): (Kind, usize)) -> Assumable {
         let start = self.blocks[k].start;
-        let mut offer = Offer {
+        let mut assumable = Assumable {
             needed: Vec::new(),
             preferred: Vec::new(),
             others: Vec::new(),
         };
         let Some(guesses) = self.guesses.get(&start) else {
-            return offer;
+            return assumable;
         };
         for (n, &fact) in guesses
             .all
@@ -251,27 +251,32 @@ impl<'a> Induction<'a> {
                 n < guesses.preferred,
             ) {
                 (false, ..) if phase == Kind::State || self.effort < Effort::Full => {}
-                (true, true, _) => offer.needed.push(fact),
-                (true, _, true) => offer.preferred.push(fact),
-                _ => offer.others.push(fact),
+                (true, true, _) => assumable.needed.push(fact),
+                (true, _, true) => assumable.preferred.push(fact),
+                _ => assumable.others.push(fact),
             }
         }
-        offer
+        assumable
     }
 
     fn work(&mut self, key @ (phase, k): (Kind, usize), tasks: Vec<Task>) -> Result<(), Stuck> {
-        let (block, offer) = (&self.blocks[k], self.offer(key));
-        let offered = [&offer.needed[..], &offer.preferred, &offer.others].concat();
+        let (block, assumable) = (&self.blocks[k], self.assumable(key));
+        let available = [
+            &assumable.needed[..],
+            &assumable.preferred,
+            &assumable.others,
+        ]
+        .concat();
         let mut open: Map<Task, Term> = Map::default();
         for task in tasks {
             match self.read(k, task) {
                 (.., Some(guess)) if self.dropped.contains(&guess) => {}
                 (_, goal, _) if goal.is_true() => self.done(k, task, &[]),
-                (_, goal, _) if offered.contains(&goal) => self.done(k, task, &[goal]),
+                (_, goal, _) if available.contains(&goal) => self.done(k, task, &[goal]),
                 (point, goal, _) => {
                     let known = block.known(
                         point,
-                        &[&[goal], &offered[..]].concat(),
+                        &[&[goal], &available[..]].concat(),
                         &self.program.inputs,
                     );
                     open.insert(task, Term::all(known).implies(goal));
@@ -282,16 +287,16 @@ impl<'a> Induction<'a> {
             return Ok(());
         }
 
-        let bench = self
-            .benches
+        let query = self
+            .queries
             .entry(key)
-            .or_insert_with(|| Bench::new(self.program));
+            .or_insert_with(|| BlockQuery::new(self.program));
         if self.loaded.replace(key) != Some(key) {
-            bench.dialogue.resume();
+            query.dialogue.resume();
         }
-        let broken = match bench.test(
+        let broken = match query.test(
             &open.values().copied().collect::<Vec<_>>(),
-            &offer,
+            &assumable,
             Effort::Light,
             self.solver,
         )? {
@@ -308,7 +313,7 @@ impl<'a> Induction<'a> {
             .for_each(|(task, _)| self.schedule(k, task));
         for (task, goal) in suspects {
             let guess = self.read(k, task).2;
-            // A bench of its own keeps the search for further lemmas on this one goal.
+            // A query of its own keeps the search for further lemmas on this one goal.
             let finding = match guess {
                 Some(guess)
                     if phase == Kind::State
@@ -324,7 +329,12 @@ impl<'a> Induction<'a> {
                     } else {
                         self.effort
                     };
-                    Bench::new(self.program).test(&[goal], &self.offer(key), effort, self.solver)?
+                    BlockQuery::new(self.program).test(
+                        &[goal],
+                        &self.assumable(key),
+                        effort,
+                        self.solver,
+                    )?
                 }
             };
             match (finding, task, guess) {

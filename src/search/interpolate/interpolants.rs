@@ -1,7 +1,7 @@
 //! From what one iteration establishes to what all the iterations so far might have.
 
 use crate::search::algebra::{Inequality, literals, simplify, solve};
-use crate::search::drift::Counter;
+use crate::search::generalize::recurrence::Counter;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
 

@@ -10,11 +10,11 @@ mod record;
 
 pub use counter::Counter;
 
-use super::algebra::{expand, simplify};
-use super::concrete::Inputs;
-use super::ledger::{Ledger, modified};
-use super::survey::Survey;
 use crate::program::{self, Loop, Program, Stmt};
+use crate::search::algebra::{expand, simplify};
+use crate::search::normalize::Dataflow;
+use crate::search::plan::{Instrumented, modified};
+use crate::search::trace::Inputs;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 use intervals::Intervals;
@@ -33,10 +33,10 @@ pub struct Style {
     pub metered: bool,
 }
 
-pub struct Drift<'a> {
+pub struct Recurrences<'a> {
     program: &'a Program,
-    survey: &'a Survey,
-    ledger: &'a Ledger,
+    dataflow: &'a Dataflow,
+    instrumented: &'a Instrumented,
     style: Style,
     pub intervals: Intervals<'a>,
     /// By loop, over the program's variables.
@@ -57,18 +57,18 @@ struct Values {
     passed: Vec<Term>,
 }
 
-impl<'a> Drift<'a> {
+impl<'a> Recurrences<'a> {
     pub fn new(
         program: &'a Program,
-        survey: &'a Survey,
+        dataflow: &'a Dataflow,
         inputs: &'a Inputs,
-        ledger: &'a Ledger,
+        instrumented: &'a Instrumented,
         style: Style,
-    ) -> Drift<'a> {
-        let mut drift = Drift {
+    ) -> Recurrences<'a> {
+        let mut recurrences = Recurrences {
             program,
-            survey,
-            ledger,
+            dataflow,
+            instrumented,
             style,
             intervals: Intervals::new(inputs, style.keep_branches),
             facts: vec![Set::default(); program.loops.len()],
@@ -79,11 +79,11 @@ impl<'a> Drift<'a> {
             leaving: Map::default(),
             depth: 0,
         };
-        drift.exit = drift
-            .block(&ledger.body, Values::default(), true)
+        recurrences.exit = recurrences
+            .block(&instrumented.body, Values::default(), true)
             .unwrap_or_default()
             .of;
-        drift
+        recurrences
     }
 
     /// The most that `term` can be at the exit, over the inputs.
@@ -93,7 +93,7 @@ impl<'a> Drift<'a> {
     }
 
     fn tracks(&self, variable: Term) -> bool {
-        self.survey.relevant.contains(&variable) || !self.program.variables.contains(&variable)
+        self.dataflow.relevant.contains(&variable) || !self.program.variables.contains(&variable)
     }
 
     fn measure(&self, term: Term) -> Term {
@@ -133,7 +133,7 @@ impl<'a> Drift<'a> {
                 }
                 Stmt::Assign { .. } | Stmt::Check(_) => {}
                 Stmt::Sample(site) => {
-                    let draw = &self.ledger.draws[*site];
+                    let draw = &self.instrumented.draws[*site];
                     for &variable in &self.program.sites[*site].values {
                         let forced = [true, false].into_iter().find(|&b| {
                             variable.ty() == Type::BOOL
@@ -233,7 +233,7 @@ impl<'a> Drift<'a> {
         } else {
             Default::default()
         };
-        let state_at = |drift: &mut Self, last: Option<Term>, exact: bool| {
+        let state_at = |recurrences: &mut Self, last: Option<Term>, exact: bool| {
             let at = counter.map(|(counter, symbol)| {
                 let ends = if counter.rising {
                     [Some(counter.start), last]
@@ -244,10 +244,10 @@ impl<'a> Drift<'a> {
                     counter,
                     symbol,
                     last.filter(|_| exact)
-                        .unwrap_or_else(|| drift.intervals.symbol(Type::INT, ends)),
+                        .unwrap_or_else(|| recurrences.intervals.symbol(Type::INT, ends)),
                 )
             });
-            drift.advance(inner, &entry, &changed, &motions, at)
+            recurrences.advance(inner, &entry, &changed, &motions, at)
         };
         let end = counter.and_then(|(counter, _)| counter.end);
         let mut head = state_at(

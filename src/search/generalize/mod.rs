@@ -1,10 +1,12 @@
 //! From a choice of axioms to a labelled automaton.
 
-use super::concrete::Failure;
-use super::concrete::Trial;
-use super::labels::{Guesses, Induction, Stuck, guess, regroup};
-use super::ledger::{Ledger, Plan};
-use super::problem::Problem;
+pub mod recurrence;
+
+use super::interpolate::{Guesses, Induction, Stuck, guess, regroup};
+use super::normalize::Problem;
+use super::plan::{Instrumented, Plan};
+use super::trace::Failure;
+use super::trace::Trial;
 use crate::proof::{Automaton, Duty, blocks, spent};
 use crate::solver::Solver;
 use crate::term::{Map, Set, Term};
@@ -14,7 +16,7 @@ use crate::theory::Effort;
 pub struct Candidate {
     pub plan: Plan,
     pub total: Term,
-    pub ledger: Ledger,
+    pub instrumented: Instrumented,
     pub trial: Trial,
 }
 
@@ -29,7 +31,7 @@ pub fn label(
     let Candidate {
         plan,
         total,
-        ledger,
+        instrumented,
         trial,
     } = candidate;
     let mut automaton = plan.automaton(flow, *total, &vec![Term::bool(true); program.loops.len()]);
@@ -38,17 +40,21 @@ pub fn label(
     }
 
     // Following branches on inputs gives long labels, so it waits until the worse side is too dear.
-    let mut drifts = problem.drifts(ledger, false);
-    let affordable = drifts
+    let mut all_recurrences = problem.all_recurrences(instrumented, false);
+    let affordable = all_recurrences
         .iter()
-        .filter_map(|drift| drift.most(spent()))
+        .filter_map(|recurrences| recurrences.most(spent()))
         .any(|most| problem.inputs.always(most.le(*total)));
     if effort == Effort::Full || !affordable {
-        drifts = problem.drifts(ledger, true);
+        all_recurrences = problem.all_recurrences(instrumented, true);
     }
     let mut given = vec![Set::default(); program.loops.len()];
     for (id, facts) in given.iter_mut().enumerate() {
-        facts.extend(drifts.iter().flat_map(|drift| &drift.facts[id]));
+        facts.extend(
+            all_recurrences
+                .iter()
+                .flat_map(|recurrences| &recurrences.facts[id]),
+        );
         facts.extend(
             plan.hints
                 .iter()
@@ -58,10 +64,10 @@ pub fn label(
     }
     let guesses = guess(
         problem,
-        ledger,
+        instrumented,
         trial,
         &given,
-        &drifts[0].counters,
+        &all_recurrences[0].counters,
         effort == Effort::Full,
     );
     let mut by_node: Map<usize, Guesses> = Map::default();
@@ -75,7 +81,7 @@ pub fn label(
             guesses[id].all.len(),
             program.loops[id]
         ));
-        // In an averaged stretch the ledger counts as spent what is only set aside.
+        // In an averaged stretch the instrumented counts as spent what is only set aside.
         let credit = plan.credit.get(&id).copied().unwrap_or(Term::int(0));
         let settle = |&fact: &Term| match fact.args() {
             &[ghost, most] if ghost == spent() => ghost.le(most - credit),

@@ -1,11 +1,11 @@
 //! Runs in which every sample lies inside its good event, often at the very edge.
 
-use super::satisfy::{Inputs, Satisfier};
+use super::inputs::{Inputs, Satisfier};
 use super::state::{State, Value};
 use crate::distribution::{Arguments, Rng};
 use crate::program::{Loop, Program, Site, Stmt};
 use crate::proof::{Duty, context, spent};
-use crate::search::ledger::{Draw, Ledger};
+use crate::search::plan::{Draw, Instrumented};
 use crate::term::Term;
 use crate::types::Type;
 use rand::{RngExt, SeedableRng};
@@ -69,7 +69,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    pub fn trial(&mut self, ledger: &Ledger) -> Result<Trial, Failure> {
+    pub fn trial(&mut self, instrumented: &Instrumented) -> Result<Trial, Failure> {
         let mut trial = Trial {
             heads: vec![Vec::new(); self.program.loops.len()],
             exits: Vec::new(),
@@ -77,7 +77,7 @@ impl<'a> Runner<'a> {
         let limit = self.steps + TRIAL_STEPS.max(4 * self.fuel()) * self.order.len().div_ceil(128);
         for position in 0..self.order.len() {
             let id = self.order[position];
-            match self.run(ledger, id, self.input(id).clone(), &mut trial) {
+            match self.run(instrumented, id, self.input(id).clone(), &mut trial) {
                 Ok(exit) => trial.exits.extend(exit),
                 Err(failure) => {
                     self.order[..=position].rotate_right(1);
@@ -92,7 +92,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Moves the data of some inputs, with the noise held fixed, towards breaking the postcondition.
-    pub fn provoke(&mut self, ledger: &Ledger, post: Term) -> Result<(), Failure> {
+    pub fn provoke(&mut self, instrumented: &Instrumented, post: Term) -> Result<(), Failure> {
         let mut unused = Trial::default();
         let (valid, limit) = (
             Term::all(context(self.program)),
@@ -103,7 +103,7 @@ impl<'a> Runner<'a> {
             let mut input = self.input(id).clone();
             let places = input.places(&self.program.inputs);
             let Some(mut margin) = self
-                .run(ledger, id, input.clone(), &mut unused)?
+                .run(instrumented, id, input.clone(), &mut unused)?
                 .map(|exit| exit.margin(post))
             else {
                 continue;
@@ -125,7 +125,7 @@ impl<'a> Runner<'a> {
                 );
                 if moved.holds(valid)
                     && let Some(closer) = self
-                        .run(ledger, id, moved.clone(), &mut unused)?
+                        .run(instrumented, id, moved.clone(), &mut unused)?
                         .map(|exit| exit.margin(post))
                     && closer < margin
                 {
@@ -150,14 +150,14 @@ impl<'a> Runner<'a> {
     /// The state at the exit, if the run gets there.
     fn run(
         &mut self,
-        ledger: &Ledger,
+        instrumented: &Instrumented,
         id: usize,
         state: State,
         trial: &mut Trial,
     ) -> Result<Option<State>, Failure> {
         let mut run = Run {
             program: self.program,
-            ledger,
+            instrumented,
             trial,
             state,
             scale: self.inputs.0[id % self.inputs.0.len()].1,
@@ -166,7 +166,7 @@ impl<'a> Runner<'a> {
             fuel: self.fuel(),
             visits: vec![0; self.program.loops.len()],
         };
-        let ended = run.block(&ledger.body);
+        let ended = run.block(&instrumented.body);
         self.steps += self.fuel() - run.fuel;
         match ended {
             Ok(()) => Ok(Some(run.state)),
@@ -183,7 +183,7 @@ impl<'a> Runner<'a> {
 
 struct Run<'a> {
     program: &'a Program,
-    ledger: &'a Ledger,
+    instrumented: &'a Instrumented,
     trial: &'a mut Trial,
     state: State,
     scale: f64,
@@ -216,13 +216,13 @@ impl Run<'_> {
             }
             Stmt::Check(check) => match self.state.truth(check.condition) {
                 Some(false) => Err(Stop::Fail(Failure {
-                    duty: Ledger::duty(check),
+                    duty: Instrumented::duty(check),
                     line: check.line,
                 })),
                 _ => Ok(()),
             },
             Stmt::Sample(site) => self
-                .sample(&self.program.sites[*site], &self.ledger.draws[*site])
+                .sample(&self.program.sites[*site], &self.instrumented.draws[*site])
                 .ok_or(Stop::Abandon),
             Stmt::If {
                 condition,

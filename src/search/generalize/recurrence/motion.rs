@@ -1,6 +1,6 @@
 //! How one iteration moves each variable, and so where many iterations leave it.
 
-use super::{Counter, Drift, Values};
+use super::{Counter, Recurrences, Values};
 use crate::program::{self, Loop, Program, Stmt};
 use crate::proof::spent;
 use crate::search::algebra::{comparisons, expand, literals, simplify, solve};
@@ -14,7 +14,7 @@ pub struct Motion {
     rest: [Option<Term>; 2],
 }
 
-impl Drift<'_> {
+impl Recurrences<'_> {
     /// The loop's counter with the symbol that the motions use for it, and how each variable moves.
     pub(super) fn motions(
         &mut self,
@@ -199,7 +199,7 @@ impl Drift<'_> {
             }
             let moved = match (
                 low.filter(|_| low == high),
-                self.ledger.reach.get(&variable),
+                self.instrumented.reach.get(&variable),
             ) {
                 (Some(exact), _) => exact,
                 (_, Some(&reach)) => self.intervals.symbol(Type::REAL, reach) - start,

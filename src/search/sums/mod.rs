@@ -1,15 +1,15 @@
 //! Plans in which the samples that a variable adds up are bounded together.
 
-use super::budget::divide;
-use super::expectation::{Expectation, Quantity, by_flags};
 use crate::distribution::Side;
 use crate::program::{self, Stmt, hole};
 use crate::proof::{Concentration, Inequality, Rule, deviation, spread, variance};
 use crate::search::algebra::{self, comparisons, expand, linear_in, simplify, solve};
-use crate::search::drift::Counter;
-use crate::search::drift::Style;
-use crate::search::ledger::{Ledger, Plan};
-use crate::search::problem::Problem;
+use crate::search::axioms::divide;
+use crate::search::generalize::recurrence::Counter;
+use crate::search::generalize::recurrence::Style;
+use crate::search::normalize::Problem;
+use crate::search::plan::{Instrumented, Plan};
+use crate::search::potential::{Expectation, Quantity, by_flags};
 use crate::term::{Op, Set, Term};
 use crate::theory::{normalize, shortest};
 use crate::types::Type;
@@ -74,13 +74,13 @@ fn groups(problem: &Problem) -> Vec<Weights> {
     let mut bodies: Vec<&[Stmt]> = vec![&program.body];
     for stmt in program.body.iter().flat_map(|stmt| outermost_loops(stmt)) {
         let added = program::assignments(stmt).into_iter().filter(|(v, value)| {
-            v.ty().is_number() && value.mentions(*v) && problem.survey.relevant.contains(v)
+            v.ty().is_number() && value.mentions(*v) && problem.dataflow.relevant.contains(v)
         });
         subjects.extend(added.map(|(variable, _)| (variable, bodies.len())));
         bodies.push(stmt);
     }
     let tested = problem
-        .survey
+        .dataflow
         .wanted
         .last()
         .into_iter()
@@ -120,7 +120,7 @@ fn groups(problem: &Problem) -> Vec<Weights> {
             let repeats = weights.len() > 1
                 || weights
                     .iter()
-                    .any(|(site, _)| !problem.survey.sites[*site].loops.is_empty());
+                    .any(|(site, _)| !problem.dataflow.sites[*site].loops.is_empty());
             let known = groups.iter().any(|group| {
                 group
                     .iter()
@@ -174,19 +174,19 @@ fn choices(
     };
     let mut probe = problem.least_plan();
     join(&mut probe, weights, 0, blank);
-    let Some(ledger) = Ledger::new(program, &probe, None) else {
+    let Some(instrumented) = Instrumented::new(program, &probe, None) else {
         return Vec::new();
     };
-    let drift = problem.drift(&ledger, Style::default());
-    let limit = drift.most(variance(0)).map(shortest);
+    let recurrences = problem.recurrences(&instrumented, Style::default());
+    let limit = recurrences.most(variance(0)).map(shortest);
 
     // What the claim allows the sum, where it says so directly.
-    let final_sum = drift
+    let final_sum = recurrences
         .exit
         .get(&deviation(0))
         .copied()
         .filter(|m| m.is_var());
-    let atoms = comparisons(program.post.substitute(&drift.exit))
+    let atoms = comparisons(program.post.substitute(&recurrences.exit))
         .into_iter()
         .flat_map(algebra::Inequality::of);
     let allowed =
@@ -203,7 +203,7 @@ fn choices(
         .collect();
 
     let others = (0..program.sites.len())
-        .filter(|site| !settled.contains(site) && problem.survey.matters(&program.sites[*site]))
+        .filter(|site| !settled.contains(site) && problem.dataflow.matters(&program.sites[*site]))
         .count();
     let logs = program
         .post

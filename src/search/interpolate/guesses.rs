@@ -1,18 +1,18 @@
 //! Walks the program's traces, and gathers for each loop the guesses that its concrete states allow.
 
+use super::candidates::{Candidates, needs_strictness};
 use super::goals::{Progress, variants};
 use super::induction::Guesses;
 use super::interpolants::{Generalized, visited_index, weakenings};
-use super::pool::{Pool, needs_strictness};
-use super::sieve::Sieve;
+use super::postcondition::Path;
+use super::reachable::Reachable;
 use super::templates::{counted, guards, numeric, quantified, unvisited, visited};
-use super::trace::Trace;
 use crate::program::{Loop, Stmt};
 use crate::search::algebra::{clauses, literals};
-use crate::search::concrete::Trial;
-use crate::search::drift::Counter;
-use crate::search::ledger::{Ledger, modified};
-use crate::search::problem::Problem;
+use crate::search::generalize::recurrence::Counter;
+use crate::search::normalize::Problem;
+use crate::search::plan::{Instrumented, modified};
+use crate::search::trace::Trial;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
@@ -25,7 +25,7 @@ const MAX_SUMMARY: usize = 40;
 /// `given` are guesses from elsewhere, by loop. Returns the survivors, by loop, best first.
 pub fn guess(
     problem: &Problem,
-    ledger: &Ledger,
+    instrumented: &Instrumented,
     trial: &Trial,
     given: &[Set<Term>],
     counters: &Map<usize, Counter>,
@@ -34,7 +34,7 @@ pub fn guess(
     let kept = vec![Guesses::default(); given.len()];
     let mut walk = Walk {
         problem,
-        ledger,
+        instrumented,
         trial,
         given,
         counters,
@@ -45,13 +45,13 @@ pub fn guess(
         kept,
         open: given.len(),
     };
-    walk.block(&ledger.body, vec![Trace::default()], true);
+    walk.block(&instrumented.body, vec![Path::default()], true);
     walk.kept
 }
 
 struct Walk<'a> {
     problem: &'a Problem<'a>,
-    ledger: &'a Ledger,
+    instrumented: &'a Instrumented,
     trial: &'a Trial,
     given: &'a [Set<Term>],
     counters: &'a Map<usize, Counter>,
@@ -59,7 +59,7 @@ struct Walk<'a> {
     /// Whether strict real inequalities are worth keeping strict.
     strict: bool,
     around: Vec<Progress>,
-    leaving: Map<usize, Vec<Trace>>,
+    leaving: Map<usize, Vec<Path>>,
     kept: Vec<Guesses>,
     /// Loops that are still to be labelled.
     open: usize,
@@ -67,16 +67,16 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// Loops are labelled on the way if `label`, and otherwise only forget what they change.
-    fn block(&mut self, body: &[Stmt], mut traces: Vec<Trace>, label: bool) -> Vec<Trace> {
-        let relevant = &self.problem.survey.relevant;
+    fn block(&mut self, body: &[Stmt], mut traces: Vec<Path>, label: bool) -> Vec<Path> {
+        let relevant = &self.problem.dataflow.relevant;
         for stmt in body {
             if label && self.open == 0 {
                 break;
             }
-            let assume = |traces: Vec<Trace>, formula| {
+            let assume = |traces: Vec<Path>, formula| {
                 traces
                     .into_iter()
-                    .flat_map(|trace: Trace| trace.assume(formula))
+                    .flat_map(|trace: Path| trace.assume(formula))
                     .collect::<Vec<_>>()
             };
             traces = match stmt {
@@ -89,10 +89,10 @@ impl Walk<'_> {
                 Stmt::Sample(site)
                     if self
                         .problem
-                        .survey
+                        .dataflow
                         .matters(&self.problem.program.sites[*site]) =>
                 {
-                    let good = self.ledger.draws[*site]
+                    let good = self.instrumented.draws[*site]
                         .good
                         .conjuncts()
                         .filter(|c| c.is_over(relevant) && !is_averaged(*c));
@@ -144,15 +144,15 @@ impl Walk<'_> {
     fn iterate(&mut self, inner: &Loop, known: &[Term]) -> Generalized {
         let Problem {
             program,
-            survey,
+            dataflow,
             inputs,
             ..
         } = self.problem;
-        let is_live = |v: Term| survey.live[inner.id].contains(&v) || program.inputs.contains(&v);
+        let is_live = |v: Term| dataflow.live[inner.id].contains(&v) || program.inputs.contains(&v);
         let leaving = std::mem::take(&mut self.leaving);
         let iterations = self.block(
             &inner.body,
-            Trace::new(known.iter().copied()).assume(inner.condition),
+            Path::new(known.iter().copied()).assume(inner.condition),
             false,
         );
         self.leaving = leaving;
@@ -194,15 +194,15 @@ impl Walk<'_> {
     }
 
     /// Fills in the loop's guesses, and returns the traces that leave it by its condition.
-    fn label(&mut self, inner: &Loop, entries: &[Trace]) -> Vec<Trace> {
+    fn label(&mut self, inner: &Loop, entries: &[Path]) -> Vec<Path> {
         let Problem {
             program,
-            survey,
+            dataflow,
             inputs,
             ..
         } = self.problem;
         let changed = modified(program, &inner.body);
-        let is_live = |v: Term| survey.live[inner.id].contains(&v) || program.inputs.contains(&v);
+        let is_live = |v: Term| dataflow.live[inner.id].contains(&v) || program.inputs.contains(&v);
         let is_state =
             |fact: &Term| !fact.is_over(&program.inputs) && fact.vars().into_iter().all(is_live);
         let counter = self.counters.get(&inner.id).copied();
@@ -249,38 +249,39 @@ impl Walk<'_> {
         };
         let tests = guards.clone();
         guards.retain(|guard| self.generous || !(is_counted(guard) && *guard.op() == Op::Eq));
-        let sieve = Sieve::new(self.trial.heads[inner.id].clone(), &guards, self.generous);
-        let mut pool = Pool::default();
-        pool.extend(inner.hints.iter().flat_map(|&hint| clauses(hint)));
-        pool.extend(
+        let reachable = Reachable::new(self.trial.heads[inner.id].clone(), &guards, self.generous);
+        let mut candidates = Candidates::default();
+        candidates.extend(inner.hints.iter().flat_map(|&hint| clauses(hint)));
+        candidates.extend(
             self.given[inner.id]
                 .iter()
                 .copied()
-                .filter(|&fact| *fact.op() == Op::Eq || sieve.always(fact)),
+                .filter(|&fact| *fact.op() == Op::Eq || reachable.always(fact)),
         );
 
-        pool.extend(
+        candidates.extend(
             counter
                 .iter()
                 .flat_map(counted)
                 .filter(is_state)
-                .flat_map(|fact| sieve.sift(fact)),
+                .flat_map(|fact| reachable.sift(fact)),
         );
-        let preferred = pool.count();
-        pool.loosen = !self.strict;
+        let preferred = candidates.count();
+        candidates.loosen = !self.strict;
         let strictly = self.given[inner.id].iter().filter(|fact| {
             self.strict
                 && *fact.op() == Op::Le
                 && fact.args().iter().any(|side| side.ty() == Type::REAL)
                 && is_state(fact)
         });
-        pool.extend(strictly.flat_map(|fact| sieve.sift(fact.args()[0].lt(fact.args()[1]))));
+        candidates
+            .extend(strictly.flat_map(|fact| reachable.sift(fact.args()[0].lt(fact.args()[1]))));
 
         let (order, limits): (Vec<Term>, Vec<Term>) =
-            numeric(inner, &changed, &survey.live[inner.id])
+            numeric(inner, &changed, &dataflow.live[inner.id])
                 .into_iter()
                 .partition(|fact| !is_counted(fact));
-        let wanted = survey.wanted[inner.id]
+        let wanted = dataflow.wanted[inner.id]
             .iter()
             .flat_map(|&want| clauses(want))
             .flat_map(|clause| variants(clause, &self.around));
@@ -302,15 +303,15 @@ impl Walk<'_> {
             let telling = |found: &Term| {
                 self.generous || !about_last || *found == fact || !is_counted(&found.args()[0])
             };
-            pool.extend(sieve.sift(fact).into_iter().filter(telling));
+            candidates.extend(reachable.sift(fact).into_iter().filter(telling));
         }
-        pool.extend(
+        candidates.extend(
             limits
                 .into_iter()
-                .filter(|&fact| is_state(&fact) && sieve.always(fact)),
+                .filter(|&fact| is_state(&fact) && reachable.always(fact)),
         );
         if let Some(progress) = &progress {
-            pool.extend(quantified(&learnt, progress, &sieve, &guards));
+            candidates.extend(quantified(&learnt, progress, &reachable, &guards));
         }
 
         // What held on entry either still holds, or holds of the cells not yet reached.
@@ -336,7 +337,7 @@ impl Walk<'_> {
             .filter(|fact| is_state(fact) && is_news(fact))
             .partition(|fact| changed.iter().any(|&v| fact.mentions(v)));
         let (lasting, lost): (Vec<Term>, Vec<Term>) =
-            own.into_iter().partition(|&fact| sieve.always(fact));
+            own.into_iter().partition(|&fact| reachable.always(fact));
         let untouched = lost
             .iter()
             .filter_map(|&fact| unvisited(fact, progress.as_ref()?));
@@ -345,12 +346,12 @@ impl Walk<'_> {
                 .filter(|fact| fact.size() > 3)
                 .flat_map(|&fact| weakenings(fact)),
         );
-        pool.extend(
+        candidates.extend(
             lasting
                 .into_iter()
-                .chain(untouched.filter(|&fact| sieve.always(fact))),
+                .chain(untouched.filter(|&fact| reachable.always(fact))),
         );
-        pool.extend(framed.into_iter().flat_map(|fact| sieve.sift(fact)));
+        candidates.extend(framed.into_iter().flat_map(|fact| reachable.sift(fact)));
         // What an iteration establishes may have held before the first one only by the luck of the inputs.
         if let Some(counter) = counter {
             let lucky = learnt.scalar.iter().filter(|&fact| {
@@ -359,11 +360,12 @@ impl Walk<'_> {
                         .vars()
                         .iter()
                         .any(|v| v.ty() == Type::REAL && changed.contains(v))
-                    && sieve.always(*fact)
+                    && reachable.always(*fact)
             });
-            pool.extend(lucky.map(|&fact| (!counter.variable.equals(counter.start)).implies(fact)));
+            candidates
+                .extend(lucky.map(|&fact| (!counter.variable.equals(counter.start)).implies(fact)));
         }
-        let kept = pool.take(if self.generous {
+        let kept = candidates.take(if self.generous {
             2 * MAX_GUESSES
         } else {
             MAX_GUESSES
@@ -374,7 +376,7 @@ impl Walk<'_> {
         };
         self.open -= 1;
 
-        let head = Trace::new(
+        let head = Path::new(
             kept.into_iter()
                 .filter(|fact| fact.is_over(&program.variables)),
         );

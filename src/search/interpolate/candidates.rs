@@ -6,7 +6,7 @@ use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
 #[derive(Default)]
-pub struct Pool {
+pub struct Candidates {
     facts: Vec<Term>,
     /// Their parts, each in one spelling.
     covered: Set<Term>,
@@ -14,7 +14,7 @@ pub struct Pool {
     pub loosen: bool,
 }
 
-impl Pool {
+impl Candidates {
     pub fn count(&self) -> usize {
         self.facts.len()
     }
@@ -25,7 +25,7 @@ impl Pool {
     }
 }
 
-impl Extend<Term> for Pool {
+impl Extend<Term> for Candidates {
     fn extend<I: IntoIterator<Item = Term>>(&mut self, facts: I) {
         for fact in facts {
             let loose = |atom: Term| match push_negation(atom).view() {

@@ -2,7 +2,7 @@
 
 use crate::number::Rat;
 use crate::search::algebra::{Inequality, expand, linear_in, literals, simplify, solve};
-use crate::search::concrete::Inputs;
+use crate::search::trace::Inputs;
 use crate::term::{Op, Term};
 use crate::theory::Mono;
 use crate::types::Type;

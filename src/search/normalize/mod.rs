@@ -1,19 +1,21 @@
 //! One claim, with what the search works out about it before it tries any axioms.
 
-use super::concrete::{Inputs, Runner, State};
-use super::drift::{Counter, Drift, Style};
-use super::ledger::{Ledger, Plan};
-use super::survey::Survey;
+mod dataflow;
+
+use super::generalize::recurrence::{Counter, Recurrences, Style};
+use super::plan::{Instrumented, Plan};
+use super::trace::{Inputs, Runner, State};
 use crate::program::Source;
 use crate::program::{Flow, Program};
 use crate::proof::{Axiom, Rule, spent};
 use crate::term::{Map, Term};
+pub use dataflow::Dataflow;
 use std::cell::OnceCell;
 
 pub struct Problem<'a> {
     pub program: &'a Program,
     pub flow: Flow,
-    pub survey: Survey,
+    pub dataflow: Dataflow,
     pub inputs: Inputs,
     free_states: OnceCell<Vec<Vec<State>>>,
     counters: OnceCell<Map<usize, Counter>>,
@@ -24,7 +26,7 @@ impl<'a> Problem<'a> {
         Problem {
             program,
             flow: Flow::new(program),
-            survey: Survey::new(program),
+            dataflow: Dataflow::new(program),
             inputs: Inputs::new(program, rounds),
             free_states: OnceCell::new(),
             counters: OnceCell::new(),
@@ -34,9 +36,9 @@ impl<'a> Problem<'a> {
     /// By loop.
     pub fn counters(&self) -> &Map<usize, Counter> {
         self.counters.get_or_init(|| {
-            let ledger = Ledger::new(self.program, &self.least_plan(), None);
-            ledger
-                .map(|ledger| self.drift(&ledger, Style::default()).counters)
+            let instrumented = Instrumented::new(self.program, &self.least_plan(), None);
+            instrumented
+                .map(|instrumented| self.recurrences(&instrumented, Style::default()).counters)
                 .unwrap_or_default()
         })
     }
@@ -49,11 +51,12 @@ impl<'a> Problem<'a> {
                 post_defined: Vec::new(),
                 ..self.program.clone()
             };
-            let trial = Ledger::new(&unclaimed, &self.least_plan(), None).and_then(|ledger| {
-                Runner::new(self.program, &self.inputs, 2)
-                    .trial(&ledger)
-                    .ok()
-            });
+            let trial =
+                Instrumented::new(&unclaimed, &self.least_plan(), None).and_then(|instrumented| {
+                    Runner::new(self.program, &self.inputs, 2)
+                        .trial(&instrumented)
+                        .ok()
+                });
             trial.map_or_else(
                 || vec![Vec::new(); self.program.loops.len()],
                 |trial| trial.heads,
@@ -61,8 +64,18 @@ impl<'a> Problem<'a> {
         })
     }
 
-    pub fn drift<'b>(&'b self, ledger: &'b Ledger, style: Style) -> Drift<'b> {
-        Drift::new(self.program, &self.survey, &self.inputs, ledger, style)
+    pub fn recurrences<'b>(
+        &'b self,
+        instrumented: &'b Instrumented,
+        style: Style,
+    ) -> Recurrences<'b> {
+        Recurrences::new(
+            self.program,
+            &self.dataflow,
+            &self.inputs,
+            instrumented,
+            style,
+        )
     }
 
     /// The plan that assumes as little as it may: nothing of a sample, and a callee's cheapest claim.
@@ -94,13 +107,13 @@ impl<'a> Problem<'a> {
 
     /// Closed forms for the most that `plan` spends, the least first.
     pub fn totals(&self, plan: &Plan) -> Vec<Term> {
-        let Some(ledger) = Ledger::new(self.program, plan, None) else {
+        let Some(instrumented) = Instrumented::new(self.program, plan, None) else {
             return Vec::new();
         };
         let mut totals: Vec<Term> = self
-            .drifts(&ledger, true)
+            .all_recurrences(&instrumented, true)
             .iter()
-            .filter_map(|drift| drift.most(spent()))
+            .filter_map(|recurrences| recurrences.most(spent()))
             .collect();
         totals.sort_by(|a, b| self.inputs.mean(*a).total_cmp(&self.inputs.mean(*b)));
         totals.dedup();
@@ -108,8 +121,12 @@ impl<'a> Problem<'a> {
     }
 
     /// The analysis in each style that can make a difference.
-    pub fn drifts<'b>(&'b self, ledger: &'b Ledger, keep_branches: bool) -> Vec<Drift<'b>> {
-        let first = self.drift(ledger, Style::default());
+    pub fn all_recurrences<'b>(
+        &'b self,
+        instrumented: &'b Instrumented,
+        keep_branches: bool,
+    ) -> Vec<Recurrences<'b>> {
+        let first = self.recurrences(instrumented, Style::default());
         let styles = [
             (
                 first.met_meter,
@@ -132,7 +149,7 @@ impl<'a> Problem<'a> {
                 styles
                     .into_iter()
                     .filter(|(met, _)| *met)
-                    .map(|(_, style)| self.drift(ledger, style)),
+                    .map(|(_, style)| self.recurrences(instrumented, style)),
             )
             .collect()
     }

@@ -1,9 +1,9 @@
 //! What a claim depends on, and what it asks of each loop and each sample. None of this depends
 //! on the axioms.
 
-use super::algebra::{clauses, conclusion, instantiate, literals};
-use super::ledger::modified;
 use crate::program::{self, ASSERTION, Check, Program, Source, Stmt};
+use crate::search::algebra::{clauses, conclusion, instantiate, literals};
+use crate::search::plan::modified;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
@@ -15,7 +15,7 @@ const SMALL_WANT: u32 = 14;
 
 type Terms = Set<Term>;
 
-pub struct Survey {
+pub struct Dataflow {
     /// The variables that can affect whether a run fails.
     pub relevant: Terms,
     /// By loop: the relevant variables that are read later, and what later code needs of them.
@@ -34,17 +34,17 @@ pub struct Surroundings {
     pub wanted: Terms,
 }
 
-impl Survey {
-    pub fn new(program: &Program) -> Survey {
+impl Dataflow {
+    pub fn new(program: &Program) -> Dataflow {
         let loops = vec![Terms::default(); program.loops.len()];
         let sites = vec![Surroundings::default(); program.sites.len()];
-        let mut survey = Survey {
+        let mut dataflow = Dataflow {
             relevant: relevant(program),
             live: loops.clone(),
             wanted: loops,
             sites,
         };
-        survey.locate(program, &program.body, &mut Vec::new());
+        dataflow.locate(program, &program.body, &mut Vec::new());
         let mut after = Needs {
             live: program.post.vars().into_iter().collect(),
             wanted: program.post.conjuncts().collect(),
@@ -54,8 +54,8 @@ impl Survey {
             .post_defined
             .iter()
             .for_each(|check| after.require(check, &program.inputs));
-        survey.backward(program, &program.body, after, &mut Map::default());
-        survey
+        dataflow.backward(program, &program.body, after, &mut Map::default());
+        dataflow
     }
 
     pub fn matters(&self, site: &program::Site) -> bool {

@@ -1,7 +1,7 @@
 //! The strongest postcondition of one path, as a list of literals, and its projection.
 
 use crate::search::algebra::{Inequality, linear_in, literals, push_negation, solve};
-use crate::search::concrete::Inputs;
+use crate::search::trace::Inputs;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
 use std::cmp::Ordering;
@@ -13,22 +13,22 @@ const MAX_DERIVED: usize = 48;
 const MAX_LITERAL_SIZE: u32 = 200;
 
 #[derive(Clone, Default)]
-pub struct Trace {
+pub struct Path {
     pub literals: Set<Term>,
     /// Overwritten values that have been given names.
     olds: usize,
 }
 
-impl Trace {
-    pub fn new(literals: impl IntoIterator<Item = Term>) -> Trace {
-        Trace {
+impl Path {
+    pub fn new(literals: impl IntoIterator<Item = Term>) -> Path {
+        Path {
             literals: literals.into_iter().collect(),
             olds: 0,
         }
     }
 
     /// One trace for each way in which `formula` can hold.
-    pub fn assume(self, formula: Term) -> Vec<Trace> {
+    pub fn assume(self, formula: Term) -> Vec<Path> {
         literals(formula)
             .into_iter()
             .fold(vec![self], |traces, literal| {
@@ -48,7 +48,7 @@ impl Trace {
             })
     }
 
-    fn with(mut self, literal: Term) -> Option<Trace> {
+    fn with(mut self, literal: Term) -> Option<Path> {
         self.literals.insert(literal);
         (!literal.is_false() && !self.literals.contains(&!literal)).then_some(self)
     }
@@ -65,7 +65,7 @@ impl Trace {
         old
     }
 
-    pub fn assign(mut self, place: Term, value: Term) -> Vec<Trace> {
+    pub fn assign(mut self, place: Term, value: Term) -> Vec<Path> {
         // The other cells are taken to keep their values, which holds more often than not.
         if let (Op::Store, &[array, index, cell]) = value.view()
             && array == place
@@ -76,14 +76,14 @@ impl Trace {
         self.define(place, value.replace(place, old), 3)
     }
 
-    fn define(self, place: Term, value: Term, splits: u32) -> Vec<Trace> {
+    fn define(self, place: Term, value: Term, splits: u32) -> Vec<Path> {
         if place.ty().is_array() {
             let copied = self
                 .literals
                 .iter()
                 .filter(|_| value.is_var() && value.ty() == place.ty())
                 .map(|literal| literal.replace(value, place));
-            return Trace {
+            return Path {
                 literals: self.literals.iter().copied().chain(copied).collect(),
                 ..self
             }

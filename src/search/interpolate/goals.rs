@@ -1,7 +1,7 @@
 //! Guesses made from what later code wants, cut down to the part of the work done so far.
 
 use crate::search::algebra::{literals, simplify};
-use crate::search::drift::Counter;
+use crate::search::generalize::recurrence::Counter;
 use crate::term::{Op, Term};
 use crate::types::Type;
 

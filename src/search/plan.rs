@@ -35,16 +35,16 @@ pub struct Draw {
 }
 
 /// The program with the ghosts as ordinary variables and the checker's duties as checks.
-pub struct Ledger {
+pub struct Instrumented {
     pub body: Vec<Stmt>,
     pub draws: Vec<Draw>,
     /// For the ghost of each concentrated sum, its lowest and highest value.
     pub reach: Map<Term, [Option<Term>; 2]>,
 }
 
-impl Ledger {
+impl Instrumented {
     /// `None` if an axiom does not apply to its site.
-    pub fn new(program: &Program, plan: &Plan, total: Option<Term>) -> Option<Ledger> {
+    pub fn new(program: &Program, plan: &Plan, total: Option<Term>) -> Option<Instrumented> {
         let mut writer = Writer {
             program,
             plan,
@@ -76,7 +76,7 @@ impl Ledger {
             .enumerate()
             .map(|(k, sum)| (deviation(k), range_of(deviation(k), sum.good(deviation(k)))))
             .collect();
-        Some(Ledger {
+        Some(Instrumented {
             body,
             draws: writer.draws,
             reach,

@@ -1,7 +1,7 @@
 //! Symbols that stand for uncertain values, each between two terms over earlier symbols.
 
 use crate::search::algebra::{expand, linear_in, simplify};
-use crate::search::concrete::Inputs;
+use crate::search::trace::Inputs;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 use std::cmp::Ordering;

@@ -7,14 +7,14 @@ use crate::solver::{Solver, SolverError, Value};
 use crate::term::{Map, Set, Term};
 use crate::theory::{Dialogue, Effort, Query, Reply};
 
-pub struct Bench {
+pub struct BlockQuery {
     pub dialogue: Dialogue,
     guesses: Map<Term, String>,
     goals: Map<Term, String>,
 }
 
 /// The guesses that may be assumed, in order of preference.
-pub struct Offer {
+pub struct Assumable {
     /// Already in the proof, and so free.
     pub needed: Vec<Term>,
     pub preferred: Vec<Term>,
@@ -28,21 +28,21 @@ pub enum Finding {
     Broken(Set<Term>, Vec<(Term, Rat)>),
 }
 
-impl Bench {
-    pub fn new(program: &Program) -> Bench {
+impl BlockQuery {
+    pub fn new(program: &Program) -> BlockQuery {
         let dialogue = Dialogue::new(Query::refuting(&context(program), Term::bool(false), false));
-        Bench {
+        BlockQuery {
             dialogue,
             guesses: Map::default(),
             goals: Map::default(),
         }
     }
 
-    /// Tries the offer a part at a time, so that most guesses are never even encoded.
+    /// Tries the guesses a part at a time, so that most guesses are never even encoded.
     pub fn test(
         &mut self,
         goals: &[Term],
-        offer: &Offer,
+        assumable: &Assumable,
         effort: Effort,
         solver: &mut Solver,
     ) -> Result<Finding, SolverError> {
@@ -55,19 +55,19 @@ impl Bench {
         };
         let switches: Vec<String> = goals.iter().map(&mut switch).collect();
         let denial = query.switch_any(&switches);
-        let mut used = [&offer.needed[..], &offer.preferred].concat();
+        let mut used = [&assumable.needed[..], &assumable.preferred].concat();
         let mut reply = self.ask(
             &denial,
             &used,
-            if offer.others.is_empty() {
+            if assumable.others.is_empty() {
                 effort
             } else {
                 Effort::Light
             },
             solver,
         )?;
-        if reply != Reply::Unsatisfiable && !offer.others.is_empty() {
-            used.extend(&offer.others);
+        if reply != Reply::Unsatisfiable && !assumable.others.is_empty() {
+            used.extend(&assumable.others);
             reply = self.ask(&denial, &used, effort, solver)?;
         }
         if reply != Reply::Unsatisfiable {
@@ -96,9 +96,9 @@ impl Bench {
         for guess in used
             .iter()
             .rev()
-            .filter(|guess| !offer.needed.contains(guess))
+            .filter(|guess| !assumable.needed.contains(guess))
         {
-            let fewer: Vec<Term> = offer
+            let fewer: Vec<Term> = assumable
                 .needed
                 .iter()
                 .chain(&core)

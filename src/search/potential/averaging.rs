@@ -1,12 +1,12 @@
 //! Plans in which a stretch of code is paid for at its exact chance of failure.
 
 use super::expectation::{Expectation, Quantity, split};
-use super::finite::{cuts, missing_cuts};
 use crate::program::{self, Stmt};
 use crate::proof::{Axiom, Part, Rule};
 use crate::search::algebra::{instantiate, simplify};
-use crate::search::ledger::{Plan, modified};
-use crate::search::problem::Problem;
+use crate::search::axioms::{cuts, missing_cuts};
+use crate::search::normalize::Problem;
+use crate::search::plan::{Plan, modified};
 use crate::term::{Op, Set, Term};
 use crate::types::{Scalar, Type};
 
@@ -32,7 +32,7 @@ pub fn averaged(problem: &Problem) -> Vec<(Plan, Vec<usize>)> {
         let Some(&site) = program::sites(stretch).first() else {
             continue;
         };
-        let around = &problem.survey.sites[site];
+        let around = &problem.dataflow.sites[site];
         let goals: Vec<Term> = instantiate(program.post, &around.indices)
             .conjuncts()
             .filter(|goal| changed.iter().any(|&v| goal.mentions(v)))

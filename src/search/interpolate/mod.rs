@@ -1,15 +1,15 @@
 //! Labels for loop heads: many guesses, cut down by concrete runs and then by the solver.
 
-mod bench;
+mod candidates;
 mod goals;
 mod guesses;
 mod induction;
 mod interpolants;
-mod pool;
-mod sieve;
+mod postcondition;
+mod query;
+mod reachable;
 mod templates;
-mod trace;
 
+pub use candidates::regroup;
 pub use guesses::guess;
 pub use induction::{Guesses, Induction, Stuck};
-pub use pool::regroup;

@@ -1,12 +1,12 @@
 //! The expected value of a term after some statements, as a term over the state before them.
 
-use super::finite::cuts;
 use crate::program::{ASSERTION, Loop, Site, Stmt};
 use crate::proof::{Case, cases, formula};
 use crate::search::algebra::{comparisons, expand, linear_in, simplify};
-use crate::search::concrete::State;
-use crate::search::ledger::modified;
-use crate::search::problem::Problem;
+use crate::search::axioms::cuts;
+use crate::search::normalize::Problem;
+use crate::search::plan::modified;
+use crate::search::trace::State;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
@@ -151,7 +151,7 @@ impl<'a> Expectation<'a> {
             .filter(|_| inner.condition.conjuncts().count() == 1)
             .unwrap_or(at_exit);
         let is_flag =
-            |v: &Term| v.ty() == Type::BOOL && self.problem.survey.live[inner.id].contains(v);
+            |v: &Term| v.ty() == Type::BOOL && self.problem.dataflow.live[inner.id].contains(v);
         let tests = [at_exit, inner.condition]
             .into_iter()
             .flat_map(comparisons)
