@@ -33,6 +33,8 @@ mod distribution;
 
 mod syntax;
 
+mod claim;
+
 mod term;
 
 mod solver;
@@ -53,8 +55,6 @@ mod outcome;
 
 mod driver;
 
-mod claim;
-
 mod schedule;
 
 mod report;
@@ -67,7 +67,7 @@ pub mod cli;
 pub use api::{Error, Options, check, infer, parse, verify};
 pub use claim::ParsedFile;
 pub use outcome::{Outcome, Verdict};
-pub use proof::{Certificate, CertificateError, Proved, Script};
+pub use proof::{Certificate, CertificateError, ProvedClaim as Proved, Script};
 pub use refute::{Method, Witness};
 pub use solver::{DiscoveryError, SolverKind, SolverSpec};
 pub use syntax::Diagnostic;

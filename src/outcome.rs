@@ -29,7 +29,7 @@ pub struct Outcome {
 #[non_exhaustive]
 pub enum Verdict {
     /// The checker accepted a proof.
-    Proved(crate::proof::Proved),
+    Proved(crate::proof::ProvedClaim),
     /// An input fails more often than the bound allows.
     Refuted(crate::refute::Witness),
     /// Neither, for this reason.
@@ -42,7 +42,7 @@ pub enum Verdict {
 
 impl Outcome {
     /// The proof, if the claim was proved.
-    pub fn proof(&self) -> Option<&crate::proof::Proved> {
+    pub fn proof(&self) -> Option<&crate::proof::ProvedClaim> {
         match &self.verdict {
             Verdict::Proved(proof) => Some(proof),
             _ => None,

@@ -31,6 +31,13 @@ pub struct Distribution {
     pub axioms: Axioms,
 }
 
+/// The table has one entry for each name.
+impl PartialEq for Distribution {
+    fn eq(&self, other: &Distribution) -> bool {
+        self.name == other.name
+    }
+}
+
 /// What a proof may assume of a sample `v`. Formulas are s-expressions over the parameters' names.
 #[derive(Debug)]
 pub struct Axioms {

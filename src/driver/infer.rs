@@ -7,7 +7,6 @@ use crate::proof::Proved;
 use crate::search::{Stage, proposals};
 use crate::solver::SolverError;
 use crate::syntax::ast::Span;
-use crate::syntax::{SourceFile, parse};
 use crate::term::{Op, Term};
 
 /// Proposals that are put to the prover.
@@ -31,9 +30,8 @@ impl Job<'_> {
                 self.search.obstacle.map(|(failure, _)| failure),
             )));
         };
-        self.inferred = Some(text(term));
         self.warn_if_vacuous(&filled)?;
-        self.confirm(proved)
+        self.conclude(proved, Some(text(term)))
     }
 
     /// A bound other than the claim's for which its postcondition can be proved.
@@ -115,11 +113,11 @@ impl Job<'_> {
         place: Span,
         prefix: &str,
     ) -> Result<Option<(Proved, Program)>, SolverError> {
-        let mut source = self.task.source.text().to_owned();
-        source.replace_range(place.start..place.end, &format!("{prefix}{}", text(term)));
         (self.task.log)(&format!("infer: trying {term}"));
-        let file = parse(&SourceFile::new(self.task.source.name(), source));
-        let Some(program) = file.ok().and_then(|file| self.task.lower(&file).ok()) else {
+        let Some(program) = self
+            .subject
+            .edited(place, &format!("{prefix}{}", text(term)))
+        else {
             return Ok(None);
         };
         Ok(self

@@ -3,23 +3,21 @@
 mod explain;
 mod infer;
 
+use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
-use crate::program::{Program, TooLarge, lower};
-use crate::proof::{self, Certificate, Evidence, Proved, Rejection};
+use crate::program::Program;
+use crate::proof::{self, Certificate, Evidence, Proved, ProvedClaim, Rejection, Subject};
 use crate::refute::{Effort, refute};
 use crate::search::{Search, Stage};
 use crate::solver::{Solver, SolverError, SolverSpec};
-use crate::syntax::{SourceFile, ast};
+use crate::syntax::ast;
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
-    pub source: &'a SourceFile,
-    pub file: &'a ast::File,
-    pub proc: usize,
-    pub claim: usize,
+    pub claim: &'a Claim,
     /// The proved claims of earlier procedures of this file.
-    pub proved: &'a [Proved],
+    pub proved: &'a [ProvedClaim],
     pub timeout: Duration,
     pub cross_check: &'a [SolverSpec],
     pub log: &'a (dyn Fn(&str) + Sync),
@@ -28,6 +26,7 @@ pub struct Task<'a> {
 /// A task under way.
 struct Job<'a> {
     task: &'a Task<'a>,
+    subject: &'a Subject,
     search: Search<'a>,
     inferred: Option<String>,
     warnings: Vec<String>,
@@ -55,13 +54,13 @@ pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Out
                     proof::check(
                         program,
                         proof,
-                        task.proved,
+                        job.subject.callees(),
                         Evidence::Stored(&lemmas),
                         job.search.solver,
                     )
                 });
         match checked {
-            Ok(proved) => job.confirm(proved),
+            Ok(proved) => job.conclude(proved, None),
             Err(Rejection::Solver(error)) => Err(error),
             Err(rejection) => Ok(Verdict::Rejected(rejection.to_string())),
         }
@@ -70,19 +69,13 @@ pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Out
 
 impl Task<'_> {
     fn clause(&self) -> &ast::Claim {
-        &self.file.procs[self.proc].claims[self.claim]
-    }
-
-    fn lower(&self, file: &ast::File) -> Result<Program, TooLarge> {
-        lower(file, self.proc, self.claim, &|name, claim| {
-            self.proved.iter().any(|proved| proved.is_of(name, claim))
-        })
+        self.claim.clause()
     }
 
     fn label(&self) -> String {
         format!(
             "{}-{}",
-            self.file.procs[self.proc].name,
+            self.claim.procedure().name,
             self.clause().span.line
         )
     }
@@ -99,24 +92,23 @@ fn run(
         .unwrap_or(started + Duration::from_secs(1 << 30));
     solver.begin(&task.label(), deadline);
     solver.warm_up();
-    let search = Search::new(solver, task.proved, deadline, task.log);
+    let subject = Subject::new(task.claim, task.proved);
+    let search = Search::new(solver, subject.callees(), deadline, task.log);
     let mut job = Job {
         task,
+        subject: &subject,
         search,
         inferred: None,
         warnings: Vec::new(),
     };
-    let verdict = match task
-        .lower(task.file)
-        .map(|program| decide(&mut job, &program))
-    {
+    let verdict = match subject.program().map(|program| decide(&mut job, &program)) {
         Err(too_large) => Verdict::Unknown(too_large.to_string()),
         Ok(Ok(verdict)) => verdict,
         Ok(Err(SolverError::Timeout)) => Verdict::Unknown(explain::timeout(task, &job.search)),
         Ok(Err(error)) => Verdict::SolverFailed(error.to_string()),
     };
     Outcome {
-        proc: task.file.procs[task.proc].name.clone(),
+        proc: task.claim.procedure().name.clone(),
         line: task.clause().span.line,
         verdict,
         inferred: job.inferred,
@@ -130,9 +122,8 @@ fn run(
 impl Job<'_> {
     /// Proof and refutation take turns, so that neither kind of claim waits for the other search to end.
     fn verify(&mut self, program: &Program) -> Result<Verdict, SolverError> {
-        let Task {
-            file, proc, claim, ..
-        } = *self.task;
+        let claim = self.task.claim;
+        let (file, proc, claim) = (claim.program.file(), claim.proc, claim.index);
         for (stage, effort) in [
             (Stage::Likeliest, Some(Effort::Quick)),
             (Stage::Quick, Some(Effort::Thorough)),
@@ -140,7 +131,7 @@ impl Job<'_> {
         ] {
             if let Some(proved) = self.search.prove(program, stage)? {
                 self.warn_if_vacuous(program)?;
-                return self.confirm(proved);
+                return self.conclude(proved, None);
             }
             let seeds: Vec<_> = self
                 .search
@@ -173,7 +164,13 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn confirm(&mut self, proved: Proved) -> Result<Verdict, SolverError> {
+    /// The verdict that `proved` supports, for the claim with `answer` in place of its `?`.
+    fn conclude(&mut self, proved: Proved, answer: Option<String>) -> Result<Verdict, SolverError> {
+        let Some(claim) = self.subject.accept(proved.clone(), answer.as_deref()) else {
+            let reason = "a bug in tamp: the proof that it found is of another program";
+            return Ok(Verdict::Unknown(reason.into()));
+        };
+        self.inferred = answer;
         let first = &self.search.solver;
         for spec in self
             .task
@@ -195,6 +192,6 @@ impl Job<'_> {
                 }
             }
         }
-        Ok(Verdict::Proved(proved))
+        Ok(Verdict::Proved(claim))
     }
 }

@@ -413,9 +413,7 @@ impl<'a> Lowering<'a> {
         }
         let is_extern = callee.body.is_none();
         let usable: Vec<usize> = (0..callee.claims.len())
-            .filter(|&k| {
-                is_extern || (callee.claims[k].hole.is_none() && (self.is_proved)(&callee.name, k))
-            })
+            .filter(|&k| is_extern || (self.is_proved)(&callee.name, k))
             .collect();
         if usable.is_empty() {
             // A callee cannot write its caller's variables, so the arguments keep their values.
@@ -452,15 +450,18 @@ impl<'a> Lowering<'a> {
                 check.what == INDEX && values.iter().any(|&v| check.condition.mentions(v))
             });
             let good = Term::all(indices.map(|check| check.condition)) & post;
+            let mut bound_defined = Vec::new();
             let cost = stated.bound.as_ref().map_or(Term::int(0), |b| {
-                translate(b, &mut bindings, &mut Vec::new())
+                translate(b, &mut bindings, &mut bound_defined)
             });
+            let unshown = bound_defined.iter().filter(|_| is_extern);
             Promise {
                 claim,
                 line: stated.span.line,
                 is_extern,
                 good,
                 cost,
+                cost_defined: Term::all(unshown.map(|check| check.condition)),
             }
         };
         let source = Source::Call {

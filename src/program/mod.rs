@@ -13,7 +13,7 @@ use crate::term::{Set, Term};
 use crate::types::Type;
 
 /// One claim of one procedure, with claimless callees inlined.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     pub name: String,
     /// Which of the procedure's claims this is, and its line.
@@ -34,7 +34,7 @@ pub struct Program {
     pub loops: Vec<usize>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Stmt {
     Assign {
         variable: Term,
@@ -57,7 +57,7 @@ pub enum Stmt {
 }
 
 /// One whose condition is `false` only marks a place for a label.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Loop {
     pub id: usize,
     /// That the condition is defined.
@@ -68,7 +68,7 @@ pub struct Loop {
 }
 
 /// A run faults unless `condition` holds.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Check {
     pub condition: Term,
     /// Completes "could not show that …".
@@ -79,7 +79,7 @@ pub struct Check {
 pub const ASSERTION: &str = "the assertion holds";
 
 /// A sample or a call.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Site {
     pub line: usize,
     /// Variables of this site alone, which later statements copy into the targets.
@@ -91,7 +91,7 @@ pub struct Site {
     pub budget: Option<Term>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Source {
     Distribution(&'static Distribution),
     Call {
@@ -101,7 +101,7 @@ pub enum Source {
 }
 
 /// A proved or `extern` claim of a callee, in the caller's terms.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Promise {
     pub claim: usize,
     pub line: usize,
@@ -109,9 +109,19 @@ pub struct Promise {
     /// What follows from the postcondition being defined and true.
     pub good: Term,
     pub cost: Term,
+    /// What is left to show of `cost` being defined. The proof of a claim has shown all of it.
+    pub cost_defined: Term,
 }
 
 impl Site {
+    /// The callee's claim at this position, if the call may use it.
+    pub fn promise(&self, claim: usize) -> Option<&Promise> {
+        match &self.source {
+            Source::Call { promises, .. } => promises.iter().find(|it| it.claim == claim),
+            Source::Distribution(_) => None,
+        }
+    }
+
     pub fn distribution(&self) -> Option<&'static Distribution> {
         match self.source {
             Source::Distribution(distribution) => Some(distribution),

@@ -1,14 +1,8 @@
 //! The checker's input. Nothing here is believed until it has been checked.
 
 use super::axiom::Axiom;
-use super::concentration::Concentration;
+use super::rules::Concentration;
 use crate::term::Term;
-use crate::types::Type;
-
-/// The ghost variable ω, which adds up the costs of a run. No program can name it.
-pub fn spent() -> Term {
-    Term::var("#ω", Type::REAL)
-}
 
 #[derive(Clone, Debug)]
 pub struct Proof {

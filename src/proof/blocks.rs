@@ -2,11 +2,12 @@
 //!
 //! Paths that meet are joined into one state, so `k` branches give one formula and not `2^k`.
 
-use super::Malformed;
-use super::automaton::{Automaton, Transition, spent};
-use super::axiom::{Meaning, Rule, support};
-use super::concentration::{deviation, variance};
+use super::automaton::{Automaton, Transition};
+use super::ghost::{deviation, spent, variance};
+use super::law::support;
+use super::malformed::Malformed;
 use super::obligation::Duty;
+use super::rules::{Meaning, Rule};
 use crate::program::{Action, Flow, Program, Site};
 use crate::term::{Map, Op, Set, Term};
 
@@ -142,7 +143,7 @@ struct Walk<'a> {
     outgoing: &'a [Vec<&'a Transition>],
     block: Block,
     names: usize,
-    asked: Set<(Term, Term)>,
+    asked: Set<(Term, Term, bool)>,
 }
 
 impl Walk<'_> {
@@ -278,6 +279,7 @@ impl Walk<'_> {
         transition: &Transition,
     ) -> Result<(), Malformed> {
         let meaning = Meaning::of(site, &transition.axiom)?;
+        self.require(state, Duty::Defined, site.line, meaning.defined);
         self.require(state, Duty::Axiom, site.line, meaning.requires);
         if !meaning.cost.is_zero() {
             self.require(
@@ -363,8 +365,10 @@ impl Walk<'_> {
 
     fn require(&mut self, state: &State, duty: Duty, line: usize, formula: Term) {
         let (point, formula) = (self.point(state), state.of(formula));
-        // The same goal was asked for earlier with no more to go on.
-        if !formula.is_true() && self.asked.insert((point.guard, formula)) {
+        // A goal is dropped if it was asked for earlier with no more to go on. `Defined` stands in
+        // for no other kind, whose numbers would shift.
+        let question = (point.guard, formula, duty == Duty::Defined);
+        if !formula.is_true() && self.asked.insert(question) {
             self.block.goals.push(Goal {
                 duty,
                 line,

@@ -1,11 +1,11 @@
 //! Proofs written down, as JSON with terms as s-expressions.
 
-use super::Malformed;
-use super::automaton::{Automaton, Proof, Transition, spent};
-use super::axiom::{Part, Rule};
-use super::checker::Proved;
-use super::concentration::{Concentration, Inequality, deviation, variance};
-use super::tail::TailBound;
+use super::automaton::{Automaton, Proof, Transition};
+use super::axiom::Part;
+use super::ghost::ghosts;
+use super::malformed::Malformed;
+use super::rules::{Concentration, Inequality, Rule, TailBound};
+use super::subject::ProvedClaim;
 use crate::distribution::Side;
 use crate::number;
 use crate::program::Program;
@@ -122,7 +122,7 @@ enum StoredRule {
 
 impl Certificate {
     /// Holds these proofs, which should be of claims of one file.
-    pub fn new<'a>(proofs: impl IntoIterator<Item = &'a Proved>) -> Certificate {
+    pub fn new<'a>(proofs: impl IntoIterator<Item = &'a ProvedClaim>) -> Certificate {
         Certificate {
             tamp_certificate: FORMAT,
             claims: proofs.into_iter().map(store).collect(),
@@ -168,14 +168,11 @@ impl Certificate {
             .map(|a| a.concentrations.len())
             .max()
             .unwrap_or(0);
-        let ghosts = (0..sums)
-            .flat_map(|k| [deviation(k), variance(k)])
-            .chain([spent()]);
         let mut scope: Scope = program
             .variables
             .iter()
             .copied()
-            .chain(ghosts)
+            .chain(ghosts(sums))
             .map(|v| (v.to_string(), v))
             .collect();
         let automata = stored
@@ -241,8 +238,8 @@ fn read_type(text: &str) -> Option<Type> {
     types.find(|ty| ty.to_string() == text)
 }
 
-fn store(proved: &Proved) -> StoredClaim {
-    let checked = &proved.0;
+fn store(claim: &ProvedClaim) -> StoredClaim {
+    let checked = &claim.proved().0;
     let mut symbols = BTreeMap::new();
     let mut words = |lemma: &Lemma| match lemma {
         Lemma::SumBounds => vec![SUM_BOUNDS.into()],

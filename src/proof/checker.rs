@@ -1,11 +1,13 @@
 //! The checker.
 
-use super::Malformed;
-use super::automaton::{Proof, spent};
+use super::automaton::Proof;
 use super::blocks::blocks;
 use super::describe::describe;
+use super::ghost::spent;
 use super::inclusion::{check_inclusion, check_shape};
+use super::malformed::Malformed;
 use super::obligation::{Duty, Obligation, claim_obligations, context};
+use super::premises::Premises;
 use super::summary::Summary;
 use crate::number::Rat;
 use crate::program::{Flow, Program};
@@ -37,13 +39,16 @@ pub enum Rejection {
     Solver(#[from] SolverError),
 }
 
-/// A proof that the checker has accepted. Nothing else can make one.
+/// A proof that the checker has accepted, of whatever program it was given. Nothing else can make
+/// one. It is no verdict until [`Subject::accept`](super::Subject::accept) has compared the programs.
 #[derive(Clone, Debug)]
 pub struct Proved(pub(super) Arc<Checked>);
 
 #[derive(Debug)]
 pub(super) struct Checked {
     pub program: Program,
+    pub callees: Vec<Proved>,
+    pub premises: Premises,
     pub proof: Proof,
     pub obligations: Map<String, Obligation>,
     pub lemmas: Map<String, Vec<Lemma>>,
@@ -95,12 +100,15 @@ pub fn check(
     let behind = |name: &str, claim| {
         callees
             .iter()
-            .find(|p| p.is_of(name, claim))
-            .map(Proved::summary)
+            .find(|p| p.is_named(name, claim))
+            .map(|p| &p.0.premises)
     };
-    let summary = describe(program, &flow, &proof, &behind)?;
+    let premises = Premises::of(program, &flow, &proof, &behind);
+    let summary = describe(program, &flow, &proof, &premises)?;
     Ok(Proved(Arc::new(Checked {
         program: program.clone(),
+        callees: callees.to_vec(),
+        premises,
         proof,
         obligations,
         lemmas,
@@ -180,6 +188,12 @@ fn discharge(
     for (name, obligation) in obligations {
         let (lemmas, effort) = match evidence {
             Evidence::Find(effort) => (None, effort),
+            // A certificate may be older than this kind of obligation.
+            Evidence::Stored(stored)
+                if obligation.duty == Duty::Defined && !stored.contains_key(name) =>
+            {
+                (None, Effort::Full)
+            }
             Evidence::Stored(stored) => (stored.get(name), Effort::Linear),
         };
         let lemmas = lemmas.map_or(&[][..], Vec::as_slice);
@@ -238,8 +252,8 @@ impl Proved {
         self.0.obligations.iter().map(script).collect()
     }
 
-    /// Whether it is of this claim, counted from 0, of this procedure.
-    pub(crate) fn is_of(&self, proc: &str, claim: usize) -> bool {
+    /// Tells apart the proofs of one file's claims, by procedure and position.
+    pub(super) fn is_named(&self, proc: &str, claim: usize) -> bool {
         self.0.program.name == proc && self.0.program.claim == claim
     }
 

@@ -1,48 +1,25 @@
 //! Puts a proof into the user's names and the language's syntax.
 
-use super::Malformed;
-use super::automaton::{Automaton, Proof, Transition, spent};
-use super::axiom::{Meaning, Rule, support};
-use super::concentration::{deviation, variance};
+use super::automaton::{Automaton, Proof, Transition};
+use super::ghost::{deviation, spent, variance};
+use super::law::support;
+use super::malformed::Malformed;
+use super::premises::Premises;
+use super::rules::{Meaning, Rule};
 use super::summary::{
     AutomatonSummary, AxiomSummary, ConcentrationSummary, EdgeSummary, LoopSummary, NodeSummary,
     Summary,
 };
-use crate::program::{ASSERTION, Action, Flow, Program, Site, Source};
+use crate::program::{ASSERTION, Action, Flow, Program, Site};
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
-/// `behind` finds the proof of a callee's claim.
-pub fn describe<'a>(
+pub fn describe(
     program: &Program,
     flow: &Flow,
     proof: &Proof,
-    behind: &dyn Fn(&str, usize) -> Option<&'a Summary>,
+    premises: &Premises,
 ) -> Result<Summary, Malformed> {
-    let mut assumes = Set::default();
-    let mut independence = false;
-    for transition in proof
-        .automata
-        .iter()
-        .flat_map(|automaton| &automaton.transitions)
-    {
-        let Action::Sample(site) = flow.edges[transition.edge].action else {
-            continue;
-        };
-        for part in &transition.axiom {
-            independence |= matches!(part.rule, Rule::Average { .. } | Rule::Weigh { .. });
-            if let (Rule::Promise(claim), Source::Call { callee, promises }) =
-                (&part.rule, &program.sites[site].source)
-            {
-                let assumed = promises.iter().filter(|p| p.claim == *claim && p.is_extern);
-                assumes.extend(assumed.map(|promise| (callee.clone(), promise.line)));
-                if let Some(inner) = behind(callee, *claim) {
-                    assumes.extend(inner.assumes.iter().cloned());
-                    independence |= inner.independence;
-                }
-            }
-        }
-    }
     let automata = proof
         .automata
         .iter()
@@ -50,8 +27,8 @@ pub fn describe<'a>(
     Ok(Summary {
         automata: automata.collect::<Result<_, _>>()?,
         bound: program.bound.to_string(),
-        assumes: assumes.into_iter().collect(),
-        independence,
+        assumes: premises.externs.iter().cloned().collect(),
+        independence: premises.independence,
     })
 }
 

@@ -1,23 +1,15 @@
 //! The conditions on automata that need no solver.
 
-use super::Malformed;
-use super::automaton::{Automaton, spent};
-use super::axiom::Rule;
-use super::concentration::{deviation, variance};
+use super::automaton::{Automaton, Transition};
+use super::ghost::ghosts;
+use super::malformed::{Malformed, ensure};
+use super::rules::Rule;
 use crate::program::{Action, Flow, Program};
 use crate::term::{Set, Term};
 use crate::types::Type;
 
 /// States of the product of all the automata.
 const MAX_PRODUCT: usize = 1_000_000;
-
-fn ensure(condition: bool, complaint: impl FnOnce() -> String) -> Result<(), Malformed> {
-    if condition {
-        Ok(())
-    } else {
-        Err(Malformed(complaint()))
-    }
-}
 
 fn check_term(
     term: Term,
@@ -39,10 +31,7 @@ fn check_term(
 pub fn check_shape(program: &Program, flow: &Flow, automaton: &Automaton) -> Result<(), Malformed> {
     let is_input = |v: Term| program.inputs.contains(&v);
     let sums = automaton.concentrations.len();
-    let ghosts: Set<Term> = (0..sums)
-        .flat_map(|k| [deviation(k), variance(k)])
-        .chain([spent()])
-        .collect();
+    let ghosts: Set<Term> = ghosts(sums).collect();
     check_term(
         automaton.when,
         Some(Type::BOOL),
@@ -137,7 +126,7 @@ pub fn check_inclusion(flow: &Flow, automata: &[&Automaton]) -> Result<(), Malfo
     let mut visited = 0;
     while let Some((location, nodes)) = seen.get_index(visited).cloned() {
         for &edge in &flow.outgoing[location] {
-            let follow = |(node, out): (&Option<usize>, &Vec<Vec<&super::Transition>>)| {
+            let follow = |(node, out): (&Option<usize>, &Vec<Vec<&Transition>>)| {
                 Some(out[(*node)?].iter().find(|t| t.edge == edge)?.to)
             };
             let next: Vec<Option<usize>> = nodes.iter().zip(&outgoing).map(follow).collect();

@@ -1,29 +1,46 @@
 //! Failure automata, and the checker that alone can call a claim proved.
 
-mod automaton;
+// Each module imports only from those above it.
+mod malformed;
+
+mod ghost;
+
+mod law;
+
+mod rules;
+
 mod axiom;
-mod blocks;
-mod certificate;
-mod checker;
-mod concentration;
-mod describe;
+
+mod automaton;
+
 mod inclusion;
+
 mod obligation;
+
+mod blocks;
+
 pub mod summary;
-mod tail;
+
+mod premises;
+
+mod describe;
+
+mod checker;
+
+mod subject;
+
+mod certificate;
+
 #[cfg(test)]
 mod tests;
 
-pub use automaton::{Automaton, Proof, Transition, spent};
-pub use axiom::{Axiom, Case, Meaning, Part, Rule, cases, support};
+pub use automaton::{Automaton, Proof, Transition};
+pub use axiom::{Axiom, Part};
 pub use blocks::{Block, Point, blocks};
 pub use certificate::{Certificate, CertificateError};
 pub use checker::{Evidence, Proved, Rejection, Script, check};
-pub use concentration::{Concentration, Inequality, deviation, spread, variance};
+pub use ghost::{deviation, spent, variance};
+pub use law::{Case, cases, formula, support};
 pub use obligation::{Duty, context};
-pub use tail::{TailBound, exact_tail, formula, scale};
-
-/// A proof that does not have the shape of one.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Malformed(pub String);
+pub use rules::{Concentration, Inequality, Meaning, Rule, TailBound, exact_tail, scale, spread};
+pub use subject::{ProvedClaim, Subject};

@@ -13,6 +13,9 @@ pub enum Duty {
     Total,
     /// The entry's costs against its automaton's total.
     Entry,
+    /// That the bound of an `extern` claim is defined at a call. Stored certificates number their
+    /// obligations within each kind, and the first of them lack this one, so it is no `Safe`.
+    Defined,
     /// The side conditions of an axiom.
     Axiom,
     /// `ω + cost <= κ`.
@@ -30,6 +33,7 @@ impl Duty {
             Duty::BoundNotNegative => "bound",
             Duty::Total => "total",
             Duty::Entry => "entry",
+            Duty::Defined => "defined",
             Duty::Axiom => "axiom",
             Duty::Budget => "budget",
             Duty::Variance => "variance",
@@ -45,6 +49,7 @@ impl Duty {
             Duty::BoundNotNegative => "the bound is not negative",
             Duty::Total => "the total cost is at most the bound",
             Duty::Entry => "the total covers what is paid at the entry",
+            Duty::Defined => "the bound of the `extern` claim is defined",
             Duty::Axiom => "the axiom's side conditions hold",
             Duty::Budget => "the costs stay within the total",
             Duty::Variance => "the variance stays within its limit",

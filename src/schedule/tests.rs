@@ -28,7 +28,7 @@ fn reasons(
     work: impl Fn(&str) -> &str + Send + Sync + 'static,
 ) -> Vec<String> {
     let settle = move |task: &Task, _: &mut _| {
-        let proc = &task.file.procs[task.proc];
+        let proc = task.claim.procedure();
         let verdict = Verdict::Unknown(work(&proc.name).to_owned());
         Outcome {
             proc: proc.name.clone(),

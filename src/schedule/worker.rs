@@ -11,7 +11,7 @@ use std::time::Instant;
 use super::plan::{Job, Plan};
 use crate::driver::Task;
 use crate::outcome::Outcome;
-use crate::proof::Proved;
+use crate::proof::ProvedClaim;
 use crate::solver::Solver;
 
 /// Enough for a program at the limits of the syntax.
@@ -20,7 +20,7 @@ pub const STACK_BYTES: usize = 256 << 20;
 pub(super) struct Order {
     pub number: usize,
     pub job: Job,
-    pub proved: Vec<Proved>,
+    pub proved: Vec<ProvedClaim>,
 }
 
 /// What a worker says about the job with this number.
@@ -64,10 +64,7 @@ fn settle(plan: &Plan, order: &Order, solver: &mut Solver, messages: &Sender<Mes
     let started = Instant::now();
     let claim = &order.job.claim;
     let task = Task {
-        source: claim.program.source(),
-        file: claim.program.file(),
-        proc: claim.proc,
-        claim: claim.index,
+        claim,
         proved: &order.proved,
         timeout: plan.timeout,
         cross_check: &plan.cross_check,

@@ -1,7 +1,10 @@
 //! The axioms against the laws of the distributions, and the checker on proofs written by hand.
 
 mod checker;
+mod draft;
 mod laws;
+mod rules;
+mod subject;
 
 use crate::program::{Program, lower};
 use crate::syntax::{self, SourceFile};

@@ -1,21 +1,29 @@
 //! Concentration: a weighted sum of centred samples stays small at all times.
 
-use super::Malformed;
-use super::axiom::cases;
-use super::tail::formula;
+use super::schema::{Meaning, Schema, numbers};
 use crate::distribution::{Arguments, Side, Spread};
 use crate::program::Site;
+use crate::proof::law::{cases, distance, formula};
+use crate::proof::malformed::Malformed;
 use crate::term::Term;
 use crate::types::Type;
 
-/// The ghost `M` of sum number `sum`: the weighted distances of its samples from their means.
-pub fn deviation(sum: usize) -> Term {
-    Term::var(&format!("#M{sum}"), Type::REAL)
-}
+/// A sample joins a sum with this weight. That is free, since the entry pays for the whole sum;
+/// [`Concentration::step`] says what it does to the ghosts.
+pub struct Weigh(pub Term);
 
-/// The ghost `V`: the spreads of those samples, times their weights squared.
-pub fn variance(sum: usize) -> Term {
-    Term::var(&format!("#V{sum}"), Type::REAL)
+impl Schema for Weigh {
+    fn terms(&self) -> Vec<(Term, Option<Type>)> {
+        numbers(&[self.0])
+    }
+
+    fn meaning(&self, _: &Site) -> Result<Meaning, Malformed> {
+        Ok(Meaning::free())
+    }
+
+    fn uses_independence(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -68,12 +76,7 @@ impl Concentration {
     }
 
     pub fn good(&self, deviation: Term) -> Term {
-        match self.side {
-            Side::Both => deviation.abs(),
-            Side::Above => deviation,
-            Side::Below => -deviation,
-        }
-        .lt(self.radius)
+        distance(self.side, deviation).lt(self.radius)
     }
 
     /// What one sample adds to `M` and to `V`, and what must hold of it.

@@ -1,14 +1,14 @@
 //! Tail axioms: a sample stays within a radius of its centre.
 
-use super::Malformed;
-use super::axiom::Meaning;
-use crate::distribution::{Distribution, Domain, Law, Parameter, Side};
+use super::schema::{Meaning, Schema, numbers};
+use crate::distribution::{Domain, Law, Parameter, Side};
 use crate::number::{Interval, Rat};
 use crate::program::Site;
-use crate::term::{Map, Scope, Term};
+use crate::proof::law::{distance, formula};
+use crate::proof::malformed::Malformed;
+use crate::term::Term;
 use crate::theory::enclose;
 use crate::types::Type;
-use std::cell::RefCell;
 
 /// Outcomes that are added up for an exact tail.
 const MAX_OUTCOMES: usize = 20_000;
@@ -22,35 +22,55 @@ pub enum TailBound {
     Exact(Rat),
 }
 
-thread_local! {
-    static PARSED: RefCell<Map<(&'static str, Vec<Term>), Term>> = RefCell::default();
+pub struct Tail<'a> {
+    pub bound: &'a TailBound,
+    pub side: Side,
+    pub radius: Term,
+    pub cost: Term,
 }
 
-/// A formula of the distribution table, for the arguments of `site` and the `extra` names.
-pub fn formula(site: &Site, text: &'static str, extra: &[(&str, Term)]) -> Term {
-    let parameters = site
-        .distribution()
-        .map_or(&[][..], Distribution::parameters);
-    let named = parameters
-        .iter()
-        .map(|p| p.name)
-        .zip(site.arguments.iter().copied())
-        .chain(extra.iter().copied());
-    let values: Map<Term, Term> = named
-        .map(|(name, value)| (Term::var(name, Type::REAL), value))
-        .collect();
-    let generic = PARSED.with_borrow_mut(|parsed| {
-        *parsed
-            .entry((text, values.keys().copied().collect()))
-            .or_insert_with(|| {
-                let scope: Scope = values
-                    .keys()
-                    .map(|name| (name.to_string(), *name))
-                    .collect();
-                Term::parse(text, &scope).expect("the distribution table holds well-formed terms")
-            })
-    });
-    generic.substitute(&values)
+impl Schema for Tail<'_> {
+    fn terms(&self) -> Vec<(Term, Option<Type>)> {
+        numbers(&[self.radius, self.cost])
+    }
+
+    fn meaning(&self, site: &Site) -> Result<Meaning, Malformed> {
+        let unknown = || Malformed(format!("`{site}` has no such tail axiom"));
+        let distribution = site.distribution().ok_or_else(unknown)?;
+        let (requires, strict) = match self.bound {
+            TailBound::Named(name) => self.named(site, name),
+            TailBound::Exact(reach) => self.exact(site, reach),
+        }
+        .ok_or_else(unknown)?;
+        let offset = site.values[0] - formula(site, distribution.axioms.centre, &[]);
+        let distance = distance(self.side, offset);
+        let good = if strict {
+            distance.lt(self.radius)
+        } else {
+            distance.le(self.radius)
+        };
+        Ok(Meaning::plain(requires, good, self.cost))
+    }
+}
+
+/// Each bound gives its side conditions, and whether the radius itself is excluded.
+impl Tail<'_> {
+    fn named(&self, site: &Site, name: &str) -> Option<(Term, bool)> {
+        let mut tails = site.distribution()?.axioms.tails.iter();
+        let tail = tails.find(|tail| tail.name == name && tail.sides.contains(&self.side))?;
+        let [needed, when] =
+            [tail.radius, tail.when].map(|text| formula(site, text, &[("f", self.cost)]));
+        // Any event at all may be assumed at a cost of 1.
+        let enough = self.cost.ge(1) | (when & needed.le(self.radius));
+        Some((self.cost.gt(0) & enough, tail.strict))
+    }
+
+    fn exact(&self, site: &Site, reach: &Rat) -> Option<(Term, bool)> {
+        let tail = Term::number(exact_tail(site, self.side, reach)?);
+        let needed = Term::number(reach.clone()) * scale(site);
+        let strict = matches!(site.distribution()?.law, Law::Continuous { .. });
+        Some((needed.le(self.radius) & tail.le(self.cost), strict))
+    }
 }
 
 /// The unit of [`TailBound::Exact`].
@@ -59,55 +79,6 @@ pub fn scale(site: &Site) -> Term {
         Some(Law::Continuous { .. }) => site.arguments[1],
         _ => Term::int(1),
     }
-}
-
-pub fn meaning(
-    site: &Site,
-    bound: &TailBound,
-    side: Side,
-    radius: Term,
-    cost: Term,
-) -> Result<Meaning, Malformed> {
-    let unknown = || Malformed(format!("`{site}` has no such tail axiom"));
-    let distribution = site.distribution().ok_or_else(unknown)?;
-    let (requires, strict) = match bound {
-        TailBound::Named(name) => {
-            let mut tails = distribution.axioms.tails.iter();
-            let tail = tails
-                .find(|t| t.name == name && t.sides.contains(&side))
-                .ok_or_else(unknown)?;
-            let [needed, when] =
-                [tail.radius, tail.when].map(|text| formula(site, text, &[("f", cost)]));
-            // Any event at all may be assumed at a cost of 1.
-            (
-                cost.gt(0) & (cost.ge(1) | (when & needed.le(radius))),
-                tail.strict,
-            )
-        }
-        TailBound::Exact(reach) => {
-            let tail = exact_tail(site, side, reach).ok_or_else(unknown)?;
-            let requires = (Term::number(reach.clone()) * scale(site)).le(radius)
-                & Term::number(tail).le(cost);
-            (requires, matches!(distribution.law, Law::Continuous { .. }))
-        }
-    };
-    let offset = site.values[0] - formula(site, distribution.axioms.centre, &[]);
-    let distance = match side {
-        Side::Both => offset.abs(),
-        Side::Above => offset,
-        Side::Below => -offset,
-    };
-    let good = if strict {
-        distance.lt(radius)
-    } else {
-        distance.le(radius)
-    };
-    Ok(Meaning {
-        requires,
-        good,
-        cost,
-        refund: Term::int(0),
-    })
 }
 
 /// An upper bound on the probability of lying more than `reach` from the centre.

@@ -1,0 +1,82 @@
+//! The rules that a proof may apply to a sample. Each is a [`Schema`] in a file of its own.
+
+mod average;
+mod avoid;
+mod avoid_cells;
+mod avoid_value;
+mod concentration;
+mod promise;
+mod schema;
+mod tail;
+
+pub use concentration::{Concentration, Inequality, spread};
+pub use schema::{Meaning, Schema};
+pub use tail::{TailBound, exact_tail, scale};
+
+use crate::distribution::Side;
+use crate::term::Term;
+use crate::types::Type;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Rule {
+    Tail {
+        bound: TailBound,
+        side: Side,
+        radius: Term,
+        cost: Term,
+    },
+    /// The sample falls in none of the cases that are `excluded`. See [`cases`](super::law::cases) for `cuts`.
+    Avoid {
+        cuts: Vec<Term>,
+        excluded: Vec<bool>,
+    },
+    /// The sample differs from this value.
+    AvoidValue(Term),
+    /// The sample differs from the cells `start..end` of an array.
+    AvoidCells { array: Term, start: Term, end: Term },
+    /// A claim of the callee, by position.
+    Promise(usize),
+    /// Averaging: pay the mean of `remaining` over the cases, and get back that of the case drawn.
+    Average {
+        cuts: Vec<Term>,
+        remaining: Vec<Term>,
+    },
+    /// The sample joins a concentrated sum, with this weight.
+    Weigh { sum: usize, weight: Term },
+}
+
+impl Rule {
+    pub fn terms(&self) -> Vec<(Term, Option<Type>)> {
+        self.schema().terms()
+    }
+
+    pub fn schema(&self) -> Box<dyn Schema + '_> {
+        match *self {
+            Rule::Tail {
+                ref bound,
+                side,
+                radius,
+                cost,
+            } => Box::new(tail::Tail {
+                bound,
+                side,
+                radius,
+                cost,
+            }),
+            Rule::Avoid {
+                ref cuts,
+                ref excluded,
+            } => Box::new(avoid::Avoid { cuts, excluded }),
+            Rule::AvoidValue(value) => Box::new(avoid_value::AvoidValue(value)),
+            Rule::AvoidCells { array, start, end } => {
+                Box::new(avoid_cells::AvoidCells { array, start, end })
+            }
+            Rule::Promise(claim) => Box::new(promise::Promise(claim)),
+            Rule::Average {
+                ref cuts,
+                ref remaining,
+            } => Box::new(average::Average { cuts, remaining }),
+            Rule::Weigh { weight, .. } => Box::new(concentration::Weigh(weight)),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! That a proof is of the claim in the source, and of no other program.
+
+use super::checker::{Proved, Script};
+use super::summary::Summary;
+use crate::claim::Claim;
+use crate::program::{Program, TooLarge, lower};
+use crate::syntax::ast::{self, Span};
+use crate::syntax::{SourceFile, parse};
+use std::sync::Arc;
+
+/// A checked proof of a claim as its file states it, with the inferred answer in place of a `?`.
+// Only `Subject::accept` makes one.
+#[derive(Clone, Debug)]
+pub struct ProvedClaim {
+    claim: Claim,
+    proved: Proved,
+}
+
+impl ProvedClaim {
+    /// Every formula that the proof rests on.
+    pub fn obligations(&self) -> Vec<Script> {
+        self.proved.obligations()
+    }
+
+    /// The proof as a person reads it.
+    pub(crate) fn summary(&self) -> &Summary {
+        self.proved.summary()
+    }
+
+    pub(super) fn proved(&self) -> &Proved {
+        &self.proved
+    }
+}
+
+/// A claim to be proved, and the proofs that its calls may use.
+pub struct Subject {
+    claim: Claim,
+    callees: Vec<Proved>,
+}
+
+impl Subject {
+    /// Of `known`, only the claims of this very file count. One with a `?` was proved as another text.
+    pub(crate) fn new(claim: &Claim, known: &[ProvedClaim]) -> Subject {
+        let usable = |it: &&ProvedClaim| {
+            it.claim.program.is(&claim.program) && it.claim.clause().hole.is_none()
+        };
+        Subject {
+            claim: claim.clone(),
+            callees: known
+                .iter()
+                .filter(usable)
+                .map(|it| it.proved.clone())
+                .collect(),
+        }
+    }
+
+    /// What [`check`](super::check) must be given.
+    pub fn callees(&self) -> &[Proved] {
+        &self.callees
+    }
+
+    pub fn program(&self) -> Result<Program, TooLarge> {
+        self.lower(self.claim.program.file())
+    }
+
+    /// The program with `text` in place of a part of the claim, if that is a program.
+    pub fn edited(&self, place: Span, text: &str) -> Option<Program> {
+        let source = self.claim.program.source();
+        let mut edited = source.text().to_owned();
+        edited.replace_range(place.start..place.end, text);
+        let file = parse(&SourceFile::new(source.name(), edited)).ok()?;
+        let clause = file
+            .procs
+            .get(self.claim.proc)?
+            .claims
+            .get(self.claim.index)?;
+        clause.hole.is_none().then(|| self.lower(&file).ok())?
+    }
+
+    /// The claim as proved, if the checker was given exactly its program and its callees' proofs.
+    /// A claim has an `answer` if and only if it has a `?`.
+    pub fn accept(&self, proved: Proved, answer: Option<&str>) -> Option<ProvedClaim> {
+        let program = match (self.claim.clause().hole, answer) {
+            (None, None) => self.program().ok()?,
+            (Some(hole), Some(answer)) => self.edited(hole, answer)?,
+            _ => return None,
+        };
+        let address = |it: &Proved| Arc::as_ptr(&it.0);
+        let same_callees = proved
+            .0
+            .callees
+            .iter()
+            .map(address)
+            .eq(self.callees.iter().map(address));
+        (proved.0.program == program && same_callees).then(|| ProvedClaim {
+            claim: self.claim.clone(),
+            proved,
+        })
+    }
+
+    fn lower(&self, file: &ast::File) -> Result<Program, TooLarge> {
+        let is_proved = |name: &str, claim| self.callees.iter().any(|it| it.is_named(name, claim));
+        lower(file, self.claim.proc, self.claim.index, &is_proved)
+    }
+}

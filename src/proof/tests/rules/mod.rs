@@ -1,0 +1,9 @@
+//! For each rule, a proof that is accepted and a near miss for each side condition.
+
+mod average;
+mod avoid;
+mod avoid_cells;
+mod avoid_value;
+mod concentration;
+mod promise;
+mod tail;
