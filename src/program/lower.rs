@@ -37,6 +37,7 @@ pub fn lower(
         variables: Map::default(),
         sites: Vec::new(),
         loops: Vec::new(),
+        potentials: Map::default(),
         labels: 0,
         statements: 0,
     };
@@ -69,6 +70,7 @@ pub fn lower(
         body,
         sites: lowering.sites,
         loops: lowering.loops,
+        potentials: lowering.potentials,
     })
 }
 
@@ -79,6 +81,7 @@ struct Lowering<'a> {
     variables: Map<String, Term>,
     sites: Vec<Site>,
     loops: Vec<usize>,
+    potentials: Map<usize, Term>,
     labels: usize,
     statements: usize,
 }
@@ -91,6 +94,23 @@ struct Frame<'a> {
     writes: Map<VarId, usize>,
     /// The labels to leave: the procedure's, then those of the enclosing loops.
     exits: Vec<usize>,
+}
+
+/// Those of one loop. They need not be defined, since nothing in them is believed.
+#[derive(Default)]
+struct Hints {
+    invariants: Vec<Term>,
+    potential: Option<Term>,
+}
+
+impl Hints {
+    fn new(written: &ast::Hints, frame: &mut Frame) -> Hints {
+        let mut term = |hint: &Expr| translate(hint, &mut frame.bindings, &mut Vec::new());
+        Hints {
+            invariants: written.invariants.iter().map(&mut term).collect(),
+            potential: written.potential.as_ref().map(term),
+        }
+    }
 }
 
 impl<'a> Lowering<'a> {
@@ -188,7 +208,13 @@ impl<'a> Lowering<'a> {
             for &(at, line) in branches.iter().step_by(BRANCHES_PER_LABEL).skip(1).rev() {
                 out.insert(
                     at,
-                    self.new_loop(line, Vec::new(), Term::bool(false), Vec::new(), Vec::new()),
+                    self.new_loop(
+                        line,
+                        Vec::new(),
+                        Term::bool(false),
+                        Vec::new(),
+                        Hints::default(),
+                    ),
                 );
             }
         }
@@ -201,15 +227,17 @@ impl<'a> Lowering<'a> {
         checks: Vec<Check>,
         condition: Term,
         body: Vec<Stmt>,
-        hints: Vec<Term>,
+        hints: Hints,
     ) -> Stmt {
+        self.potentials
+            .extend(hints.potential.map(|it| (self.loops.len(), it)));
         self.loops.push(line);
         Stmt::Loop(Loop {
             id: self.loops.len() - 1,
             checks,
             condition,
             body,
-            hints,
+            hints: hints.invariants,
         })
     }
 
@@ -221,12 +249,6 @@ impl<'a> Lowering<'a> {
         checks: &mut Vec<Check>,
     ) -> Result<Vec<Stmt>, TooLarge> {
         let line = stmt.span.line;
-        let hints = |hints: &[Expr], frame: &mut Frame| {
-            hints
-                .iter()
-                .map(|h| translate(h, &mut frame.bindings, &mut Vec::new()))
-                .collect()
-        };
         Ok(match &stmt.kind {
             StmtKind::Assign(target, value) => {
                 let value = translate(value, &mut frame.bindings, checks);
@@ -300,12 +322,12 @@ impl<'a> Lowering<'a> {
             }
             StmtKind::While {
                 condition,
-                invariants,
+                hints,
                 body,
             } => {
                 let mut defined = Vec::new();
                 let condition = translate(condition, &mut frame.bindings, &mut defined);
-                let hints = hints(invariants, frame);
+                let hints = Hints::new(hints, frame);
                 let (label, body) = self.scope(body, frame)?;
                 enclose(
                     label,
@@ -316,13 +338,13 @@ impl<'a> Lowering<'a> {
                 counter,
                 start,
                 end,
-                invariants,
+                hints,
                 body,
             } => {
                 let start = translate(start, &mut frame.bindings, checks);
                 let mut end = translate(end, &mut frame.bindings, checks);
                 let counter = frame.bindings[counter];
-                let hints = hints(invariants, frame);
+                let hints = Hints::new(hints, frame);
                 let (label, mut body) = self.scope(body, frame)?;
                 body.push(Stmt::Assign {
                     variable: counter,

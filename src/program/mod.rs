@@ -9,7 +9,7 @@ pub use flow::{Action, Flow};
 pub use lower::{TooLarge, lower};
 
 use crate::distribution::Distribution;
-use crate::term::{Set, Term};
+use crate::term::{Map, Set, Term};
 use crate::types::Type;
 
 /// One claim of one procedure, with claimless callees inlined.
@@ -32,6 +32,8 @@ pub struct Program {
     pub sites: Vec<Site>,
     /// The line of each loop.
     pub loops: Vec<usize>,
+    /// The `potential` hints, by loop.
+    pub potentials: Map<usize, Term>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

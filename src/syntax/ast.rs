@@ -72,19 +72,26 @@ pub enum StmtKind {
     If(Expr, Vec<Stmt>, Vec<Stmt>),
     While {
         condition: Expr,
-        invariants: Vec<Expr>,
+        hints: Hints,
         body: Vec<Stmt>,
     },
     For {
         counter: VarId,
         start: Expr,
         end: Expr,
-        invariants: Vec<Expr>,
+        hints: Hints,
         body: Vec<Stmt>,
     },
     Assert(Expr),
     Break,
     Return,
+}
+
+/// What a loop offers the search.
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    pub invariants: Vec<Expr>,
+    pub potential: Option<Expr>,
 }
 
 /// A variable, or a cell of one.

@@ -38,8 +38,13 @@ pub enum Stmt<'a> {
 }
 
 pub struct Loop<'a> {
-    pub invariants: Vec<Expr<'a>>,
+    pub hints: Vec<Hint<'a>>,
     pub body: Block<'a>,
+}
+
+pub enum Hint<'a> {
+    Invariant(Expr<'a>),
+    Potential(Expr<'a>),
 }
 
 pub struct Sample<'a> {

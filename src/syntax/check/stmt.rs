@@ -2,7 +2,7 @@
 
 use super::scope::Role;
 use super::{Checked, Checker};
-use crate::syntax::ast::{Expr, Span, Stmt, StmtKind, Target};
+use crate::syntax::ast::{Hints, Span, Stmt, StmtKind, Target};
 use crate::syntax::tree::{self, TargetKind};
 use crate::types::Type;
 
@@ -30,10 +30,10 @@ impl<'a> Checker<'a> {
             }
             tree::Stmt::While(condition, rest) => {
                 let condition = self.typed(condition, Type::BOOL)?;
-                let (invariants, body) = self.loop_body(rest)?;
+                let (hints, body) = self.loop_body(rest)?;
                 StmtKind::While {
                     condition,
-                    invariants,
+                    hints,
                     body,
                 }
             }
@@ -41,12 +41,12 @@ impl<'a> Checker<'a> {
                 let start = this.typed(start, Type::INT)?;
                 let end = this.typed(end, Type::INT)?;
                 let counter = this.declare(*counter, Type::INT, Role::Counter)?;
-                let (invariants, body) = this.loop_body(rest)?;
+                let (hints, body) = this.loop_body(rest)?;
                 Ok(StmtKind::For {
                     counter,
                     start,
                     end,
-                    invariants,
+                    hints,
                     body,
                 })
             })?,
@@ -60,14 +60,26 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn loop_body(&mut self, written: &tree::Loop<'a>) -> Checked<(Vec<Expr>, Vec<Stmt>)> {
-        let invariants = written.invariants.iter();
-        let invariants = invariants.map(|invariant| self.typed(invariant, Type::BOOL));
-        let invariants = invariants.collect::<Checked<_>>()?;
+    fn loop_body(&mut self, written: &tree::Loop<'a>) -> Checked<(Hints, Vec<Stmt>)> {
+        let mut hints = Hints::default();
+        for hint in &written.hints {
+            match hint {
+                tree::Hint::Invariant(fact) => hints.invariants.push(self.typed(fact, Type::BOOL)?),
+                tree::Hint::Potential(value) if hints.potential.is_some() => {
+                    let diagnostic = self
+                        .source
+                        .error(value.span, "a loop takes one `potential`");
+                    return Err(diagnostic.with_help("join the two with `if`, `min` or `+`"));
+                }
+                tree::Hint::Potential(value) => {
+                    hints.potential = Some(self.typed(value, Type::REAL)?)
+                }
+            }
+        }
         let outside = std::mem::replace(&mut self.in_loop, true);
         let body = self.block(&written.body)?;
         self.in_loop = outside;
-        Ok((invariants, body))
+        Ok((hints, body))
     }
 
     /// Resolves or declares a target that receives a value of type `value`.

@@ -228,7 +228,7 @@ impl Place<'_> {
         let text = self.found.text;
         let keyword = match self.wanted {
             Wanted::Clause(_) => suggest(text, ["requires", "ensures", "except"]),
-            Wanted::Token("{") => suggest(text, ["invariant"]),
+            Wanted::Token("{") => suggest(text, ["invariant", "potential"]),
             Wanted::Token(";") => suggest(text, ["budget"]),
             Wanted::Token(wanted) => suggest(text, [wanted]),
             _ => None,

@@ -16,7 +16,9 @@ use self::tokens::{
 };
 use super::ast::Span;
 use super::lexer::{Kind, Token};
-use super::tree::{Block, Clause, Expr, Form, Loop, Name, Proc, Sample, Stmt, Target, TargetKind};
+use super::tree::{
+    Block, Clause, Expr, Form, Hint, Loop, Name, Proc, Sample, Stmt, Target, TargetKind,
+};
 use super::{Diagnostic, SourceFile, limits};
 use crate::types::Type;
 
@@ -135,8 +137,12 @@ fn conditional(input: Tokens<'_>) -> Parsed<'_, Stmt<'_>> {
 }
 
 fn loop_body(input: Tokens<'_>) -> Parsed<'_, Loop<'_>> {
-    (many0(after("invariant", expr)), block)
-        .map(|(invariants, body)| Loop { invariants, body })
+    let hint = alt((
+        after("invariant", expr).map(Hint::Invariant),
+        after("potential", expr).map(Hint::Potential),
+    ));
+    (many0(hint), block)
+        .map(|(hints, body)| Loop { hints, body })
         .parse(input)
 }
 

@@ -156,6 +156,17 @@ fn hints_see_what_is_in_scope() {
 }
 
 #[test]
+fn a_potential_is_one_number_and_takes_no_name() {
+    accepted(&with_body(
+        "var potential = 1; while k < potential potential potential / 2 invariant k >= 0 { potential = 0; }",
+    ));
+    let twice = refused(&with_body("while b potential 1 potential x {}"));
+    assert_eq!(twice.message(), "a loop takes one `potential`");
+    let truth = refused(&with_body("while b potential b {}"));
+    assert!(truth.message().contains("`bool`"), "{}", truth.message());
+}
+
+#[test]
 fn a_hole_stands_only_where_more_is_weaker() {
     for (claim, allowed) in [
         ("b except with probability ?", true),
