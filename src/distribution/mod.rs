@@ -1,6 +1,7 @@
 //! The distributions of the language. Each is one entry of [`ALL`].
 
 mod laws;
+mod moments;
 #[cfg(test)]
 pub(crate) mod reference;
 mod samplers;
@@ -8,6 +9,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use moments::{Mean, Moments};
 pub use table::ALL;
 
 use crate::number::{Int, Interval, Rat};
@@ -28,6 +30,7 @@ pub struct Distribution {
     /// One draw, for valid arguments. A `bool` is 0 or 1.
     pub sample: fn(&[f64], &mut Rng) -> f64,
     pub law: Law,
+    pub moments: Moments,
     pub axioms: Axioms,
 }
 

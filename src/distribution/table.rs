@@ -1,7 +1,8 @@
 //! One entry for each distribution.
 
 use super::{
-    Arguments, Axioms, Distribution, Domain, Law, Parameter, Side, Spread, Tail, laws, samplers,
+    Arguments, Axioms, Distribution, Domain, Law, Parameter, Side, Spread, Tail, laws, moments,
+    samplers,
 };
 use crate::types::Type;
 
@@ -35,6 +36,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::BOOL),
         sample: samplers::bernoulli,
         law: Law::Discrete(laws::bernoulli),
+        moments: moments::NONE,
         axioms: Axioms {
             support: "true",
             centre: "p",
@@ -52,6 +54,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::uniform,
         law: Law::Discrete(laws::uniform),
+        moments: moments::UNIFORM,
         axioms: Axioms {
             support: "(and (<= a v) (< v b))",
             centre: "(/ (+ a b -1) 2)",
@@ -66,6 +69,7 @@ pub static ALL: &[Distribution] = &[
         result: None,
         sample: samplers::choice,
         law: Law::Choice,
+        moments: moments::NONE,
         axioms: Axioms {
             support: "true",
             centre: "0",
@@ -86,6 +90,7 @@ pub static ALL: &[Distribution] = &[
             above: laws::uniform_real,
             window: (0.0, 1.0),
         },
+        moments: moments::UNIFORM_REAL,
         axioms: Axioms {
             support: "(and (< a v) (< v b))",
             centre: "(/ (+ a b) 2)",
@@ -103,6 +108,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::binomial,
         law: Law::Discrete(laws::binomial),
+        moments: moments::BINOMIAL,
         axioms: Axioms {
             support: "(and (<= 0 v) (<= v n))",
             centre: "(* n p)",
@@ -140,6 +146,7 @@ pub static ALL: &[Distribution] = &[
             above: laws::laplace,
             window: (-128.0, 128.0),
         },
+        moments: moments::LAPLACE,
         axioms: Axioms {
             support: "true",
             centre: "m",
@@ -174,6 +181,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_laplace,
         law: Law::Discrete(laws::discrete_laplace),
+        moments: moments::DISCRETE_LAPLACE,
         axioms: Axioms {
             support: "true",
             centre: "m",
@@ -235,6 +243,7 @@ pub static ALL: &[Distribution] = &[
             above: laws::exponential,
             window: (0.0, 128.0),
         },
+        moments: moments::EXPONENTIAL,
         axioms: EXPONENTIAL,
     },
     Distribution {
@@ -246,6 +255,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_exponential,
         law: Law::Discrete(laws::discrete_exponential),
+        moments: moments::DISCRETE_EXPONENTIAL,
         axioms: EXPONENTIAL,
     },
     Distribution {
@@ -260,6 +270,7 @@ pub static ALL: &[Distribution] = &[
             above: laws::gaussian,
             window: (-16.0, 16.0),
         },
+        moments: moments::GAUSSIAN,
         axioms: Axioms {
             support: "true",
             centre: "m",
@@ -302,6 +313,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_gaussian,
         law: Law::Discrete(laws::discrete_gaussian),
+        moments: moments::DISCRETE_GAUSSIAN,
         axioms: Axioms {
             support: "true",
             centre: "m",
@@ -329,6 +341,7 @@ pub static ALL: &[Distribution] = &[
             above: laws::gumbel,
             window: (-8.0, 120.0),
         },
+        moments: moments::GUMBEL,
         axioms: Axioms {
             support: "true",
             centre: "m",

@@ -6,7 +6,7 @@ mod infer;
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
 use crate::program::Program;
-use crate::proof::{self, Certificate, Evidence, Proved, ProvedClaim, Rejection, Subject};
+use crate::proof::{Certificate, Proved, ProvedClaim, Rejection, Subject};
 use crate::refute::{Effort, refute};
 use crate::search::{Search, Stage};
 use crate::solver::{Solver, SolverError, SolverSpec};
@@ -46,20 +46,7 @@ pub fn infer(task: &Task, solver: &mut Solver) -> Outcome {
 
 pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Outcome {
     run(task, solver, |job, program| {
-        let checked =
-            certificate
-                .open(program)
-                .map_err(Rejection::from)
-                .and_then(|(proof, lemmas)| {
-                    proof::check(
-                        program,
-                        proof,
-                        job.subject.callees(),
-                        Evidence::Stored(&lemmas),
-                        job.search.solver,
-                    )
-                });
-        match checked {
+        match certificate.check(program, job.subject.callees(), job.search.solver) {
             Ok(proved) => job.conclude(proved, None),
             Err(Rejection::Solver(error)) => Err(error),
             Err(rejection) => Ok(Verdict::Rejected(rejection.to_string())),

@@ -22,6 +22,13 @@ pub struct Edge {
     pub line: usize,
 }
 
+impl Edge {
+    /// Of an edge into a loop's head: whether it comes from the body, whose locations are numbered later.
+    pub fn closes_loop(&self) -> bool {
+        self.from > self.to
+    }
+}
+
 /// In every state exactly one edge out of a location is enabled.
 #[derive(Debug)]
 pub struct Flow {

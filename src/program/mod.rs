@@ -3,10 +3,12 @@
 mod expression;
 mod flow;
 mod lower;
+mod outline;
 mod place;
 
 pub use flow::{Action, Flow};
 pub use lower::{TooLarge, lower};
+pub use outline::{Outline, Stretch};
 
 use crate::distribution::Distribution;
 use crate::term::{Map, Set, Term};
@@ -124,6 +126,11 @@ impl Site {
         }
     }
 
+    /// Whether it stands for statements that were outlined. No procedure has a name with spaces.
+    pub fn is_block(&self) -> bool {
+        matches!(&self.source, Source::Call { callee, .. } if callee.contains(' '))
+    }
+
     pub fn distribution(&self) -> Option<&'static Distribution> {
         match self.source {
             Source::Distribution(distribution) => Some(distribution),
@@ -150,7 +157,10 @@ impl std::fmt::Display for Site {
                 Arguments::Set => (d.name, format!("{{{}}}", list(&self.arguments, ", "))),
             },
         };
-        write!(f, "{} ~ {name}({arguments})", list(&self.targets, ", "))
+        match self.is_block() {
+            true => write!(f, "the {name}"),
+            false => write!(f, "{} ~ {name}({arguments})", list(&self.targets, ", ")),
+        }
     }
 }
 

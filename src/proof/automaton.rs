@@ -1,8 +1,8 @@
 //! The checker's input. Nothing here is believed until it has been checked.
 
 use super::axiom::Axiom;
-use super::rules::Concentration;
-use crate::term::Term;
+use super::rules::{Concentration, Rule};
+use crate::term::{Map, Term};
 
 #[derive(Clone, Debug)]
 pub struct Proof {
@@ -18,6 +18,8 @@ pub struct Automaton {
     pub total: Term,
     /// A node without a label has the strongest one that its incoming edges allow.
     pub labels: Vec<Option<Term>>,
+    /// Φ, by labelled node: what a run that reaches the node counts as. Elsewhere that is `κ - ω`.
+    pub potentials: Map<usize, Term>,
     pub transitions: Vec<Transition>,
     pub concentrations: Vec<Concentration>,
 }
@@ -35,6 +37,28 @@ impl Automaton {
     /// What it adds to the chance of failure.
     pub fn share(&self) -> Term {
         self.when.ite(self.total, Term::int(0))
+    }
+
+    /// Whether a label, a potential or an axiom mentions `ghost`.
+    pub fn mentions(&self, ghost: Term) -> bool {
+        let parts = self.transitions.iter().flat_map(|it| &it.axiom);
+        let of_parts = parts.flat_map(|part| {
+            let terms = part.rule.terms().into_iter().map(|(term, _)| term);
+            terms
+                .chain(part.rule.schema().terms_of_sample())
+                .chain([part.when])
+        });
+        let of_nodes = self.labels.iter().flatten().chain(self.potentials.values());
+        of_nodes
+            .copied()
+            .chain(of_parts)
+            .any(|it| it.mentions(ghost))
+    }
+
+    /// Whether a run may fail once it counts as 1.
+    pub fn uses_potentials(&self) -> bool {
+        let mut parts = self.transitions.iter().flat_map(|it| &it.axiom);
+        !self.potentials.is_empty() || parts.any(|part| matches!(part.rule, Rule::Expect(_)))
     }
 
     /// For each node, the transitions that leave it.

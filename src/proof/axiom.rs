@@ -1,7 +1,7 @@
 //! What may be assumed of a sample, and at what cost: rules, joined by the union bound.
 
 use super::malformed::{Malformed, ensure};
-use super::rules::{Meaning, Rule};
+use super::rules::{Concentration, Count, Meaning, Rule};
 use crate::program::Site;
 use crate::term::Term;
 
@@ -24,6 +24,25 @@ impl From<Rule> for Part {
     }
 }
 
+impl Part {
+    /// If it joins one of `sums`: which, and what it adds to `M` and to `V`, and what must hold of it.
+    pub fn step(
+        &self,
+        site: &Site,
+        sums: &[Concentration],
+    ) -> Result<Option<(usize, [Term; 3])>, Malformed> {
+        let (Rule::Weigh { sum, weight } | Rule::Count { sum, weight, .. }) = self.rule else {
+            return Ok(None);
+        };
+        let weight = self.when.ite(weight, Term::int(0));
+        let step = match &self.rule {
+            Rule::Count { event, .. } => Count { weight, event }.step(site, &sums[sum]),
+            _ => sums[sum].step(site, weight),
+        };
+        step.map(|step| Some((sum, step)))
+    }
+}
+
 impl Meaning {
     pub fn of(site: &Site, axiom: &[Part]) -> Result<Meaning, Malformed> {
         let covers_faults =
@@ -37,9 +56,17 @@ impl Meaning {
             .iter()
             .try_fold(Meaning::free(), |all, Part { when, rule }| {
                 let one = rule.schema().meaning(site)?;
+                // The mean of a potential has its sign, which is shown across the sample.
+                let is_fair = one.potential.map_or(one.cost.ge(0), |_| Term::bool(true));
+                let potential = one.potential.map(|it| when.ite(it, zero));
                 Ok(Meaning {
+                    potential: all
+                        .potential
+                        .into_iter()
+                        .chain(potential)
+                        .reduce(|a, b| a + b),
                     defined: all.defined & when.implies(one.defined),
-                    requires: all.requires & when.implies(one.requires & one.cost.ge(0)),
+                    requires: all.requires & when.implies(one.requires & is_fair),
                     good: all.good & when.implies(one.good),
                     cost: all.cost + when.ite(one.cost, zero),
                     refund: all.refund + when.ite(one.refund, zero),

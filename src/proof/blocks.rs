@@ -3,11 +3,12 @@
 //! Paths that meet are joined into one state, so `k` branches give one formula and not `2^k`.
 
 use super::automaton::{Automaton, Transition};
-use super::ghost::{deviation, spent, variance};
+use super::choices::lift_choices;
+use super::ghost::{deviation, rounds, spent, variance};
 use super::law::support;
 use super::malformed::Malformed;
 use super::obligation::Duty;
-use super::rules::{Meaning, Rule};
+use super::rules::Meaning;
 use crate::program::{Action, Flow, Program, Site};
 use crate::term::{Map, Op, Set, Term};
 
@@ -91,6 +92,9 @@ pub fn blocks(
     let outgoing = automaton.outgoing();
     let starts =
         (0..automaton.labels.len()).filter(|&node| node == 0 || automaton.labels[node].is_some());
+    let counted = flow.heads.iter().map(|(&id, &head)| (head, rounds(id)));
+    let counters = counted.filter(|&(_, it)| automaton.mentions(it)).collect();
+    let uses_potentials = automaton.uses_potentials();
     let run = |start| {
         let block = Block {
             start,
@@ -103,6 +107,8 @@ pub fn blocks(
             flow,
             automaton,
             outgoing: &outgoing,
+            counters: &counters,
+            uses_potentials,
             block,
             names: 0,
             asked: Set::default(),
@@ -141,6 +147,9 @@ struct Walk<'a> {
     flow: &'a Flow,
     automaton: &'a Automaton,
     outgoing: &'a [Vec<&'a Transition>],
+    /// The round counters that the automaton mentions, by the location of their loop's head.
+    counters: &'a Map<usize, Term>,
+    uses_potentials: bool,
     block: Block,
     names: usize,
     asked: Set<(Term, Term, bool)>,
@@ -174,6 +183,9 @@ impl Walk<'_> {
         }
         for (node, (line, states)) in arriving {
             if let Some(state) = self.join(states) {
+                if let Some(&potential) = self.automaton.potentials.get(&node) {
+                    self.require(&state, Duty::Potential, line, potential.le(self.credit()));
+                }
                 let point = self.point(&state);
                 self.block.arrivals.push(Arrival {
                     node,
@@ -185,10 +197,10 @@ impl Walk<'_> {
         }
         if let Some(state) = self.join(finishing) {
             for check in &self.program.post_defined {
-                self.require(&state, Duty::Safe(check.what), check.line, check.condition);
+                self.succeed(&state, Duty::Safe(check.what), check.line, check.condition);
                 self.assume(&state, check.condition, Vec::new());
             }
-            self.require(&state, Duty::Post, self.program.line, self.program.post);
+            self.succeed(&state, Duty::Post, self.program.line, self.program.post);
         }
         Ok(self.block)
     }
@@ -200,6 +212,17 @@ impl Walk<'_> {
             sums.for_each(|(k, sum)| {
                 self.assume(&state, sum.good(deviation(k)), vec![deviation(k)])
             });
+            if let Some(&potential) = self.automaton.potentials.get(&self.block.start) {
+                let edges = self.outgoing[self.block.start].iter();
+                let line = edges.map(|it| self.flow.edges[it.edge].line).next();
+                self.require(
+                    &state,
+                    Duty::Sign,
+                    line.unwrap_or(self.program.line),
+                    potential.ge(0),
+                );
+                self.count_as(&mut state, potential);
+            }
             return state;
         }
         for (k, sum) in sums.clone() {
@@ -219,6 +242,22 @@ impl Walk<'_> {
         );
         sums.for_each(|(k, sum)| self.assume(&state, sum.good(deviation(k)), Vec::new()));
         state
+    }
+
+    /// What the run counts as.
+    fn credit(&self) -> Term {
+        self.automaton.total - spent()
+    }
+
+    /// Gives up whatever credit the run has beyond `amount`.
+    fn count_as(&mut self, state: &mut State, amount: Term) {
+        self.assign(state, spent(), self.automaton.total - amount);
+    }
+
+    /// The run fails unless `condition` holds, and a failure counts as 1.
+    fn succeed(&mut self, state: &State, duty: Duty, line: usize, condition: Term) {
+        let is_paid = Term::bool(self.uses_potentials) & self.credit().ge(1);
+        self.require(state, duty, line, condition | is_paid);
     }
 
     /// The start and the unlabelled nodes that follow it, each after its predecessors.
@@ -262,12 +301,21 @@ impl Walk<'_> {
             // The fault edge, if this automaton has it, is asked about first. See `check_shape`.
             Action::Pass(check) => self.assume(&state, check.condition, Vec::new()),
             Action::Fault(check) => {
-                self.require(&state, Duty::Safe(check.what), check.line, check.condition);
+                self.succeed(&state, Duty::Safe(check.what), check.line, check.condition);
                 return Ok(None);
             }
             Action::Sample(site) => {
                 self.sample(&mut state, &self.program.sites[*site], transition)?
             }
+        }
+        let edge = &self.flow.edges[transition.edge];
+        if let Some(&counter) = self.counters.get(&edge.to) {
+            let count = if edge.closes_loop() {
+                counter + 1
+            } else {
+                Term::int(0)
+            };
+            self.assign(&mut state, counter, count);
         }
         Ok(Some(state))
     }
@@ -281,7 +329,9 @@ impl Walk<'_> {
         let meaning = Meaning::of(site, &transition.axiom)?;
         self.require(state, Duty::Defined, site.line, meaning.defined);
         self.require(state, Duty::Axiom, site.line, meaning.requires);
-        if !meaning.cost.is_zero() {
+        if meaning.potential.is_some() {
+            self.require(state, Duty::Mean, site.line, meaning.cost.le(self.credit()));
+        } else if !meaning.cost.is_zero() {
             self.require(
                 state,
                 Duty::Budget,
@@ -291,10 +341,10 @@ impl Walk<'_> {
         }
         let mut steps = Vec::new();
         for part in &transition.axiom {
-            if let Rule::Weigh { sum: k, weight } = part.rule {
+            if let Some((k, [shift, growth, requires])) =
+                part.step(site, &self.automaton.concentrations)?
+            {
                 let sum = &self.automaton.concentrations[k];
-                let [shift, growth, requires] =
-                    sum.step(site, part.when.ite(weight, Term::int(0)))?;
                 self.require(state, Duty::Axiom, site.line, requires);
                 self.require(
                     state,
@@ -310,8 +360,16 @@ impl Walk<'_> {
         state
             .values
             .extend(site.values.iter().copied().zip(drawn.iter().copied()));
-        self.assume(state, support(site) & meaning.good, drawn.clone());
-        self.assign(state, spent(), spent() + meaning.cost - meaning.refund);
+        if let Some(potential) = meaning.potential {
+            // The mean is over the whole support, so no good event may help here.
+            self.assume(state, support(site), drawn.clone());
+            self.require(state, Duty::Sign, site.line, potential.ge(0));
+            self.assume(state, meaning.good, drawn.clone());
+            self.count_as(state, meaning.refund);
+        } else {
+            self.assume(state, support(site) & meaning.good, drawn.clone());
+            self.assign(state, spent(), spent() + meaning.cost - meaning.refund);
+        }
         for (k, shift, growth) in steps {
             self.assign(state, deviation(k), deviation(k) + shift);
             self.assign(state, variance(k), variance(k) + growth);
@@ -338,7 +396,8 @@ impl Walk<'_> {
     }
 
     fn abbreviate(&mut self, variable: Term, value: Term) -> Term {
-        if value.size() <= MAX_VALUE_SIZE || value.ty().is_array() {
+        let is_potential = self.uses_potentials && variable == spent();
+        if value.size() <= MAX_VALUE_SIZE || value.ty().is_array() || is_potential {
             return value;
         }
         let name = self.fresh(variable);
@@ -364,7 +423,10 @@ impl Walk<'_> {
     }
 
     fn require(&mut self, state: &State, duty: Duty, line: usize, formula: Term) {
-        let (point, formula) = (self.point(state), state.of(formula));
+        let (point, mut formula) = (self.point(state), state.of(formula));
+        if self.uses_potentials {
+            formula = lift_choices(formula);
+        }
         // A goal is dropped if it was asked for earlier with no more to go on. `Defined` stands in
         // for no other kind, whose numbers would shift.
         let question = (point.guard, formula, duty == Duty::Defined);

@@ -2,20 +2,24 @@
 
 use super::automaton::{Automaton, Proof, Transition};
 use super::axiom::Part;
+use super::checker::{Evidence, Proved, Region, Rejection, check_with, programs, summarized};
 use super::ghost::ghosts;
 use super::malformed::Malformed;
-use super::rules::{Concentration, Inequality, Rule, TailBound};
+use super::region::{Extent, check_claim};
+use super::rules::{Concentration, Inequality, Moment, Rule, TailBound};
 use super::subject::ProvedClaim;
 use crate::distribution::Side;
 use crate::number;
 use crate::program::Program;
+use crate::solver::Solver;
 use crate::term::{Map, Scope, Term};
 use crate::theory::{Instance, Lemma};
 use crate::types::{Scalar, Type};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-const FORMAT: u64 = 1;
+/// Each format so far has only added to the one before, so all are read alike.
+const FORMAT: u64 = 2;
 const SUM_BOUNDS: &str = "sum_bounds";
 
 /// The proofs of one file's claims. They are checked against the source before anything is believed.
@@ -34,7 +38,7 @@ pub enum CertificateError {
     #[error("not a tamp certificate: {0}")]
     Unreadable(String),
     /// It is of a format that this release does not know.
-    #[error("the certificate has format {0}, and this release of tamp reads format {FORMAT}")]
+    #[error("the certificate has format {0}, and this release of tamp reads formats 1 to {FORMAT}")]
     UnknownFormat(u64),
 }
 
@@ -44,11 +48,30 @@ struct StoredClaim {
     proc: String,
     /// Counted from 1 within the procedure.
     claim: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    blocks: Vec<StoredRegion>,
     automata: Vec<StoredAutomaton>,
     /// The types of the symbols that only lemmas mention.
     symbols: BTreeMap<String, String>,
     /// For each obligation, theorem names followed by their arguments.
     lemmas: BTreeMap<String, Vec<Vec<String>>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredRegion {
+    extent: Extent,
+    claims: Vec<StoredEvent>,
+}
+
+/// From every state that satisfies `predicate`, a region ends with `event` except with this `chance`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredEvent {
+    predicate: String,
+    event: String,
+    chance: String,
+    proof: StoredClaim,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,6 +82,8 @@ struct StoredAutomaton {
     nodes: usize,
     /// By node, as conjuncts.
     labels: BTreeMap<usize, Vec<String>>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    potentials: BTreeMap<usize, String>,
     /// By position in `transitions`.
     axioms: BTreeMap<usize, Vec<StoredPart>>,
     concentrations: Vec<StoredConcentration>,
@@ -108,7 +133,7 @@ enum StoredRule {
         start: String,
         end: String,
     },
-    /// Counted from 1.
+    /// Counted from 1. Claim 0 is that the callee does not fault.
     CalleeClaim(usize),
     Average {
         cuts: Vec<String>,
@@ -118,6 +143,26 @@ enum StoredRule {
         sum: usize,
         weight: String,
     },
+    Count {
+        sum: usize,
+        weight: String,
+        event: Box<StoredRule>,
+    },
+    Expect(Vec<(String, StoredMoment)>),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+enum StoredMoment {
+    One,
+    First,
+    Second,
+    Exp(String),
+    Spread(String),
+    Below(String),
+    AtMost(String),
+    Any(String),
+    Misses(Box<StoredRule>),
 }
 
 impl Certificate {
@@ -125,7 +170,7 @@ impl Certificate {
     pub fn new<'a>(proofs: impl IntoIterator<Item = &'a ProvedClaim>) -> Certificate {
         Certificate {
             tamp_certificate: FORMAT,
-            claims: proofs.into_iter().map(store).collect(),
+            claims: proofs.into_iter().map(|it| store(it.proved())).collect(),
         }
     }
 
@@ -146,23 +191,58 @@ impl Certificate {
             .map_err(unreadable)?
             .tamp_certificate
         {
-            FORMAT => serde_json::from_str(text).map_err(unreadable),
+            1..=FORMAT => serde_json::from_str(text).map_err(unreadable),
             other => Err(CertificateError::UnknownFormat(other)),
         }
     }
 
-    /// The stored proof of `program`'s claim, and its lemmas.
-    pub(crate) fn open(
+    /// Puts the stored proof of `program`'s claim to the checker.
+    pub(crate) fn check(
         &self,
         program: &Program,
-    ) -> Result<(Proof, Map<String, Vec<Lemma>>), Malformed> {
-        let stored = self
-            .claims
-            .iter()
-            .find(|c| c.proc == program.name && c.claim == program.claim + 1);
+        callees: &[Proved],
+        solver: &mut Solver,
+    ) -> Result<Proved, Rejection> {
+        let mut claims = self.claims.iter();
+        let stored = claims.find(|c| c.proc == program.name && c.claim == program.claim + 1);
         let stored =
             stored.ok_or_else(|| Malformed("the certificate has no proof of this claim".into()))?;
-        let sums = stored
+        stored.check(program, callees, solver)
+    }
+}
+
+impl StoredClaim {
+    fn check(
+        &self,
+        whole: &Program,
+        callees: &[Proved],
+        solver: &mut Solver,
+    ) -> Result<Proved, Rejection> {
+        let mut regions = Vec::new();
+        for StoredRegion { extent, claims } in &self.blocks {
+            let code =
+                extent.program(&summarized(whole, &regions, callees)?, &programs(callees))?;
+            let check = |it: &StoredEvent| it.proof.check(&it.open(&code)?, callees, solver);
+            let claims = claims.iter().map(check).collect::<Result<_, _>>()?;
+            regions.push(Region {
+                extent: *extent,
+                claims,
+            });
+        }
+        let (proof, lemmas) = self.open(&summarized(whole, &regions, callees)?)?;
+        check_with(
+            whole,
+            regions,
+            proof,
+            callees,
+            Evidence::Stored(&lemmas),
+            solver,
+        )
+    }
+
+    /// The automata, and the lemmas by obligation.
+    fn open(&self, program: &Program) -> Result<(Proof, Map<String, Vec<Lemma>>), Malformed> {
+        let sums = self
             .automata
             .iter()
             .map(|a| a.concentrations.len())
@@ -172,20 +252,20 @@ impl Certificate {
             .variables
             .iter()
             .copied()
-            .chain(ghosts(sums))
+            .chain(ghosts(sums, program.loops.len()))
             .map(|v| (v.to_string(), v))
             .collect();
-        let automata = stored
+        let automata = self
             .automata
             .iter()
             .map(|a| a.open(&scope))
             .collect::<Result<_, _>>()?;
-        for (name, ty) in &stored.symbols {
+        for (name, ty) in &self.symbols {
             let ty = read_type(ty).ok_or_else(|| Malformed(format!("`{ty}` is not a type")))?;
             scope.insert(name.clone(), Term::var(name, ty));
         }
         let mut lemmas = Map::default();
-        for (name, list) in &stored.lemmas {
+        for (name, list) in &self.lemmas {
             let lemma = |words: &Vec<String>| match words.split_first() {
                 Some((theorem, [])) if theorem == SUM_BOUNDS => Ok(Lemma::SumBounds),
                 first => {
@@ -238,8 +318,7 @@ fn read_type(text: &str) -> Option<Type> {
     types.find(|ty| ty.to_string() == text)
 }
 
-fn store(claim: &ProvedClaim) -> StoredClaim {
-    let checked = &claim.proved().0;
+fn store(Proved(checked): &Proved) -> StoredClaim {
     let mut symbols = BTreeMap::new();
     let mut words = |lemma: &Lemma| match lemma {
         Lemma::SumBounds => vec![SUM_BOUNDS.into()],
@@ -266,9 +345,76 @@ fn store(claim: &ProvedClaim) -> StoredClaim {
     StoredClaim {
         proc: checked.program.name.clone(),
         claim: checked.program.claim + 1,
+        blocks: checked.regions.iter().map(StoredRegion::new).collect(),
         automata,
         symbols,
         lemmas,
+    }
+}
+
+impl StoredRegion {
+    fn new(region: &Region) -> StoredRegion {
+        let event = |it: &Proved| StoredEvent {
+            predicate: write(it.0.program.requires),
+            event: write(it.0.program.post),
+            chance: write(it.0.program.bound),
+            proof: store(it),
+        };
+        StoredRegion {
+            extent: region.extent,
+            claims: region.claims.iter().map(event).collect(),
+        }
+    }
+}
+
+impl StoredEvent {
+    fn open(&self, code: &Program) -> Result<Program, Malformed> {
+        let scope: Scope = code
+            .variables
+            .iter()
+            .map(|&it| (it.to_string(), it))
+            .collect();
+        let [requires, post, bound] =
+            [&self.predicate, &self.event, &self.chance].map(|it| read(it, &scope));
+        let claim = Program {
+            requires: requires?,
+            post: post?,
+            bound: bound?,
+            ..code.clone()
+        };
+        check_claim(code, &claim).map(|()| claim)
+    }
+}
+
+impl StoredMoment {
+    fn new(moment: &Moment<Box<Rule>>) -> StoredMoment {
+        match *moment {
+            Moment::One => StoredMoment::One,
+            Moment::First => StoredMoment::First,
+            Moment::Second => StoredMoment::Second,
+            Moment::Exp(slope) => StoredMoment::Exp(write(slope)),
+            Moment::Spread(slope) => StoredMoment::Spread(write(slope)),
+            Moment::Below { end, strict: true } => StoredMoment::Below(write(end)),
+            Moment::Below { end, strict: false } => StoredMoment::AtMost(write(end)),
+            Moment::Any(term) => StoredMoment::Any(write(term)),
+            Moment::Misses(ref event) => StoredMoment::Misses(Box::new(StoredRule::new(event))),
+        }
+    }
+
+    fn open(&self, scope: &Scope) -> Result<Moment<Box<Rule>>, Malformed> {
+        Ok(match self {
+            StoredMoment::One => Moment::One,
+            StoredMoment::First => Moment::First,
+            StoredMoment::Second => Moment::Second,
+            StoredMoment::Exp(slope) => Moment::Exp(read(slope, scope)?),
+            StoredMoment::Spread(slope) => Moment::Spread(read(slope, scope)?),
+            StoredMoment::Below(end) | StoredMoment::AtMost(end) => Moment::Below {
+                end: read(end, scope)?,
+                strict: matches!(self, StoredMoment::Below(_)),
+            },
+            StoredMoment::Any(term) => Moment::Any(read(term, scope)?),
+            StoredMoment::Misses(event) => Moment::Misses(Box::new(event.open(scope)?)),
+        })
     }
 }
 
@@ -299,6 +445,11 @@ impl StoredAutomaton {
                 .filter_map(|(node, label)| {
                     Some((node, (*label)?.conjuncts().map(write).collect()))
                 })
+                .collect(),
+            potentials: automaton
+                .potentials
+                .iter()
+                .map(|(&node, &it)| (node, write(it)))
                 .collect(),
             axioms: axioms
                 .map(|(k, t)| (k, t.axiom.iter().map(part).collect()))
@@ -365,6 +516,11 @@ impl StoredAutomaton {
             when: read(&self.when, scope)?,
             total: read(&self.total, scope)?,
             labels,
+            potentials: self
+                .potentials
+                .iter()
+                .map(|(&node, it)| Ok((node, read(it, scope)?)))
+                .collect::<Result<_, _>>()?,
             transitions: self
                 .transitions
                 .iter()
@@ -415,7 +571,7 @@ impl StoredRule {
                 start: write(*start),
                 end: write(*end),
             },
-            Rule::Promise(claim) => StoredRule::CalleeClaim(claim + 1),
+            Rule::Promise(claim) => StoredRule::CalleeClaim(claim.wrapping_add(1)),
             Rule::Average { cuts, remaining } => StoredRule::Average {
                 cuts: write_all(cuts),
                 remaining: write_all(remaining),
@@ -424,6 +580,16 @@ impl StoredRule {
                 sum: *sum,
                 weight: write(*weight),
             },
+            Rule::Count { sum, weight, event } => StoredRule::Count {
+                sum: *sum,
+                weight: write(*weight),
+                event: Box::new(StoredRule::new(event)),
+            },
+            Rule::Expect(sum) => StoredRule::Expect(
+                sum.iter()
+                    .map(|(c, g)| (write(*c), StoredMoment::new(g)))
+                    .collect(),
+            ),
         }
     }
 
@@ -472,6 +638,17 @@ impl StoredRule {
                 sum: *sum,
                 weight: read(weight, scope)?,
             },
+            StoredRule::Count { sum, weight, event } => Rule::Count {
+                sum: *sum,
+                weight: read(weight, scope)?,
+                event: Box::new(event.open(scope)?),
+            },
+            StoredRule::Expect(sum) => {
+                let terms = sum
+                    .iter()
+                    .map(|(c, g)| Ok((read(c, scope)?, g.open(scope)?)));
+                Rule::Expect(terms.collect::<Result<_, _>>()?)
+            }
         })
     }
 }

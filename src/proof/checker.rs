@@ -2,12 +2,13 @@
 
 use super::automaton::Proof;
 use super::blocks::blocks;
-use super::describe::describe;
+use super::describe::{describe, describe_block};
 use super::ghost::spent;
 use super::inclusion::{check_inclusion, check_shape};
-use super::malformed::Malformed;
+use super::malformed::{Malformed, ensure};
 use super::obligation::{Duty, Obligation, claim_obligations, context};
 use super::premises::Premises;
+use super::region::Extent;
 use super::summary::Summary;
 use crate::number::Rat;
 use crate::program::{Flow, Program};
@@ -23,7 +24,12 @@ pub enum Evidence<'a> {
     Find(Effort),
     /// Use these, by the obligation's name, and no others.
     Stored(&'a Map<String, Vec<Lemma>>),
+    /// Begin with those that the search advises, and look for more with the effort that it gives.
+    Advised(&'a Adviser<'a>),
 }
+
+pub type Adviser<'a> =
+    dyn Fn(&Obligation, &mut Solver) -> Result<(Vec<Lemma>, Effort), SolverError> + 'a;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Rejection {
@@ -47,6 +53,7 @@ pub struct Proved(pub(super) Arc<Checked>);
 #[derive(Debug)]
 pub(super) struct Checked {
     pub program: Program,
+    pub regions: Vec<Region>,
     pub callees: Vec<Proved>,
     pub premises: Premises,
     pub proof: Proof,
@@ -65,6 +72,34 @@ pub struct Script {
     pub text: String,
 }
 
+/// A part of a program, with proofs of claims about it.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub extent: Extent,
+    pub claims: Vec<Proved>,
+}
+
+/// `program` with each region in turn as a call. An extent is within what the earlier ones left.
+pub fn summarized(
+    program: &Program,
+    regions: &[Region],
+    callees: &[Proved],
+) -> Result<Program, Malformed> {
+    regions.iter().try_fold(program.clone(), |whole, region| {
+        ensure(
+            region.claims.iter().all(|it| it.has_callees(callees)),
+            || "the proof for a block uses claims from elsewhere".into(),
+        )?;
+        let claims: Vec<&Program> = region.claims.iter().map(|it| &it.0.program).collect();
+        region.extent.summarize(&whole, &claims, &programs(callees))
+    })
+}
+
+/// The programs that these proofs are of.
+pub fn programs(callees: &[Proved]) -> Vec<&Program> {
+    callees.iter().map(|it| &it.0.program).collect()
+}
+
 /// `callees` are the proofs behind the claims that `program` was lowered with.
 pub fn check(
     program: &Program,
@@ -73,6 +108,19 @@ pub fn check(
     evidence: Evidence,
     solver: &mut Solver,
 ) -> Result<Proved, Rejection> {
+    check_with(program, Vec::new(), proof, callees, evidence, solver)
+}
+
+/// The same for a `proof` of what is left of `whole` once its `regions` are [`summarized`].
+pub fn check_with(
+    whole: &Program,
+    regions: Vec<Region>,
+    proof: Proof,
+    callees: &[Proved],
+    evidence: Evidence,
+    solver: &mut Solver,
+) -> Result<Proved, Rejection> {
+    let program = &summarized(whole, &regions, callees)?;
     let flow = Flow::new(program);
     for automaton in &proof.automata {
         check_shape(program, &flow, automaton)?;
@@ -103,10 +151,16 @@ pub fn check(
             .find(|p| p.is_named(name, claim))
             .map(|p| &p.0.premises)
     };
-    let premises = Premises::of(program, &flow, &proof, &behind);
-    let summary = describe(program, &flow, &proof, &premises)?;
+    let mut premises = Premises::of(program, &flow, &proof, &behind);
+    let mut blocks = Vec::new();
+    for Proved(inner) in regions.iter().flat_map(|it| &it.claims) {
+        premises.include(&inner.premises);
+        blocks.push(describe_block(&inner.program, whole, &inner.summary));
+    }
+    let summary = describe(program, &flow, &proof, &premises, blocks)?;
     Ok(Proved(Arc::new(Checked {
-        program: program.clone(),
+        program: whole.clone(),
+        regions,
         callees: callees.to_vec(),
         premises,
         proof,
@@ -186,7 +240,12 @@ fn discharge(
 ) -> Result<Map<String, Vec<Lemma>>, Rejection> {
     let mut used = Map::default();
     for (name, obligation) in obligations {
+        let advice;
         let (lemmas, effort) = match evidence {
+            Evidence::Advised(advise) => {
+                advice = advise(obligation, solver)?;
+                (Some(&advice.0), advice.1)
+            }
             Evidence::Find(effort) => (None, effort),
             // A certificate may be older than this kind of obligation.
             Evidence::Stored(stored)
@@ -229,6 +288,12 @@ impl Proved {
 
     /// Every formula that the proof rests on.
     pub fn obligations(&self) -> Vec<Script> {
+        self.scripts("")
+    }
+
+    fn scripts(&self, prefix: &str) -> Vec<Script> {
+        let inner = self.inner().zip(1..);
+        let inner = inner.flat_map(|(it, number)| it.scripts(&format!("{prefix}block{number}-")));
         let script = |(name, obligation): (&String, &Obligation)| {
             let query = replay(
                 &obligation.hypotheses,
@@ -236,7 +301,7 @@ impl Proved {
                 &self.0.lemmas[name],
                 true,
             );
-            let program = &self.0.program;
+            let (program, name) = (&self.0.program, format!("{prefix}{name}"));
             let text = format!(
                 "; Obligation {name} of the claim of `{}` at line {}:\n; {obligation}.\n\
                  (set-info :status unsat)\n(set-logic QF_UFLRA)\n{}(check-sat)\n",
@@ -244,12 +309,24 @@ impl Proved {
                 program.line,
                 query.text()
             );
-            Script {
-                name: name.clone(),
-                text,
-            }
+            Script { name, text }
         };
-        self.0.obligations.iter().map(script).collect()
+        self.0.obligations.iter().map(script).chain(inner).collect()
+    }
+
+    /// The proofs for its regions.
+    fn inner(&self) -> impl Iterator<Item = &Proved> {
+        self.0.regions.iter().flat_map(|it| &it.claims)
+    }
+
+    /// Whether it was checked with exactly these proofs of callees.
+    pub(super) fn has_callees(&self, callees: &[Proved]) -> bool {
+        let address = |it: &Proved| Arc::as_ptr(&it.0);
+        self.0
+            .callees
+            .iter()
+            .map(address)
+            .eq(callees.iter().map(address))
     }
 
     /// Tells apart the proofs of one file's claims, by procedure and position.
@@ -263,6 +340,7 @@ impl Proved {
 
     /// Puts the same obligations to another solver.
     pub(crate) fn confirm(&self, solver: &mut Solver) -> Result<(), Rejection> {
+        self.inner().try_for_each(|it| it.confirm(solver))?;
         discharge(
             &self.0.obligations,
             Evidence::Stored(&self.0.lemmas),

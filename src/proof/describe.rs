@@ -1,14 +1,14 @@
 //! Puts a proof into the user's names and the language's syntax.
 
 use super::automaton::{Automaton, Proof, Transition};
-use super::ghost::{deviation, spent, variance};
+use super::ghost::{deviation, rounds, spent, variance};
 use super::law::support;
 use super::malformed::Malformed;
 use super::premises::Premises;
 use super::rules::{Meaning, Rule};
 use super::summary::{
-    AutomatonSummary, AxiomSummary, ConcentrationSummary, EdgeSummary, LoopSummary, NodeSummary,
-    Summary,
+    AutomatonSummary, AxiomSummary, BlockSummary, ConcentrationSummary, EdgeSummary, LoopSummary,
+    NodeSummary, Summary,
 };
 use crate::program::{ASSERTION, Action, Flow, Program, Site};
 use crate::term::{Map, Op, Set, Term};
@@ -19,6 +19,7 @@ pub fn describe(
     flow: &Flow,
     proof: &Proof,
     premises: &Premises,
+    blocks: Vec<BlockSummary>,
 ) -> Result<Summary, Malformed> {
     let automata = proof
         .automata
@@ -29,7 +30,23 @@ pub fn describe(
         bound: program.bound.to_string(),
         assumes: premises.externs.iter().cloned().collect(),
         independence: premises.independence,
+        blocks,
     })
+}
+
+/// `claim` is about a region of `whole`, and `proof` is its proof.
+pub fn describe_block(claim: &Program, whole: &Program, proof: &Summary) -> BlockSummary {
+    let callee = Some(claim.name.clone()).filter(|it| *it != whole.name);
+    let is_new =
+        |it: &Term| callee.is_none() && !whole.requires.conjuncts().any(|known| known == *it);
+    let predicate = claim.requires.conjuncts().filter(is_new);
+    BlockSummary {
+        line: claim.line,
+        predicate: predicate.map(|it| it.to_string()).collect(),
+        callee,
+        event: claim.post.to_string(),
+        proof: proof.clone(),
+    }
 }
 
 struct Describer<'a> {
@@ -62,7 +79,21 @@ impl<'a> Describer<'a> {
             }
             (ghost, Term::var(&name, ghost.ty()))
         };
-        let ghosts = named.chain([(spent(), "ω".into())]).map(rename).collect();
+        let counted: Vec<usize> = (0..program.loops.len())
+            .filter(|&id| automaton.mentions(rounds(id)))
+            .collect();
+        let counters = counted
+            .iter()
+            .zip(1..)
+            .map(|(&id, number)| match counted.len() {
+                1 => (rounds(id), "round".into()),
+                _ => (rounds(id), format!("round{number}")),
+            });
+        let ghosts = named
+            .chain(counters)
+            .chain([(spent(), "ω".into())])
+            .map(rename)
+            .collect();
         Describer {
             program,
             flow,
@@ -100,6 +131,8 @@ impl<'a> Describer<'a> {
                 line,
                 invariant,
                 cost,
+                potential: self.potential(node),
+                counter: self.counter(node),
             });
         }
         loops.sort_by_key(|summary| summary.line);
@@ -138,12 +171,13 @@ impl<'a> Describer<'a> {
         let averaged = transition
             .axiom
             .iter()
-            .any(|part| matches!(part.rule, Rule::Average { .. }));
+            .any(|part| matches!(part.rule, Rule::Average { .. } | Rule::Expect(_)));
         Ok(AxiomSummary {
             line: site.line,
             statement: site.to_string(),
             assumed: self.show(assumed.substitute(&targets)),
             cost: self.show(meaning.cost),
+            is_potential: meaning.potential.is_some(),
             remaining: averaged.then(|| self.show(meaning.refund.substitute(&targets))),
         })
     }
@@ -153,15 +187,17 @@ impl<'a> Describer<'a> {
         let (mut lines, mut shifts) = (Vec::new(), Vec::new());
         for (site, transition) in self.samples() {
             for part in &transition.axiom {
-                if let Rule::Weigh {
-                    sum: joined,
-                    weight,
-                } = part.rule
+                if let Ok(Some((joined, [shift, ..]))) =
+                    part.step(site, &self.automaton.concentrations)
                     && joined == k
-                    && let Ok([shift, ..]) = sum.step(site, part.when.ite(weight, Term::int(0)))
                 {
+                    let targets = site
+                        .values
+                        .iter()
+                        .copied()
+                        .zip(site.targets.iter().copied());
                     lines.push(site.line);
-                    shifts.push(shift.replace(site.values[0], site.targets[0]).to_string());
+                    shifts.push(self.show(shift.substitute(&targets.collect())));
                 }
             }
         }
@@ -188,6 +224,20 @@ impl<'a> Describer<'a> {
         labelled
             .map(|t| (t.to, self.flow.edges[t.edge].line))
             .collect()
+    }
+
+    fn potential(&self, node: usize) -> Option<String> {
+        self.automaton
+            .potentials
+            .get(&node)
+            .map(|&it| self.show(it))
+    }
+
+    fn counter(&self, node: usize) -> Option<String> {
+        let arrival = self.automaton.transitions.iter().find(|it| it.to == node)?;
+        let mut heads = self.flow.heads.iter();
+        let (&id, _) = heads.find(|(_, head)| **head == self.flow.edges[arrival.edge].to)?;
+        self.ghosts.get(&rounds(id)).map(Term::to_string)
     }
 
     fn label(&self, node: usize) -> (Vec<String>, Option<String>) {
@@ -287,7 +337,8 @@ impl<'a> Describer<'a> {
             nodes.push(NodeSummary {
                 title,
                 predicate,
-                cost,
+                cost: cost.filter(|_| !self.automaton.uses_potentials()),
+                potential: self.potential(node),
             });
         }
         (nodes, edges)

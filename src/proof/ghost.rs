@@ -18,9 +18,15 @@ pub fn variance(sum: usize) -> Term {
     Term::var(&format!("#V{sum}"), Type::REAL)
 }
 
-/// The ghosts of an automaton with this many sums.
-pub fn ghosts(sums: usize) -> impl Iterator<Item = Term> {
+/// The ghost that counts how often this loop has come round since control last entered it.
+pub fn rounds(loop_id: usize) -> Term {
+    Term::var(&format!("#k{loop_id}"), Type::INT)
+}
+
+/// The ghosts of an automaton with this many sums, for a program with this many loops.
+pub fn ghosts(sums: usize, loops: usize) -> impl Iterator<Item = Term> {
     (0..sums)
         .flat_map(|k| [deviation(k), variance(k)])
         .chain([spent()])
+        .chain((0..loops).map(rounds))
 }

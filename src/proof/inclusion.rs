@@ -1,7 +1,7 @@
 //! The conditions on automata that need no solver.
 
 use super::automaton::{Automaton, Transition};
-use super::ghost::ghosts;
+use super::ghost::{ghosts, rounds, spent};
 use super::malformed::{Malformed, ensure};
 use super::rules::Rule;
 use crate::program::{Action, Flow, Program};
@@ -31,7 +31,8 @@ fn check_term(
 pub fn check_shape(program: &Program, flow: &Flow, automaton: &Automaton) -> Result<(), Malformed> {
     let is_input = |v: Term| program.inputs.contains(&v);
     let sums = automaton.concentrations.len();
-    let ghosts: Set<Term> = ghosts(sums).collect();
+    let ghosts: Set<Term> = ghosts(sums, program.loops.len()).collect();
+    let counters: Set<Term> = (0..program.loops.len()).map(rounds).collect();
     check_term(
         automaton.when,
         Some(Type::BOOL),
@@ -56,6 +57,15 @@ pub fn check_shape(program: &Program, flow: &Flow, automaton: &Automaton) -> Res
             |v| program.variables.contains(&v) || ghosts.contains(&v),
             "a label",
         )?;
+    }
+
+    for (&node, &potential) in &automaton.potentials {
+        let label = automaton.labels.get(node).copied().flatten();
+        ensure(label.is_some_and(|it| !it.mentions(spent())), || {
+            "a potential needs a label, which may not mention the cost".into()
+        })?;
+        let allowed = |v| program.variables.contains(&v) || (ghosts.contains(&v) && v != spent());
+        check_term(potential, Some(Type::REAL), allowed, "a potential")?;
     }
 
     let mut locations = vec![None; automaton.labels.len()];
@@ -91,22 +101,21 @@ pub fn check_shape(program: &Program, flow: &Flow, automaton: &Automaton) -> Res
             })?;
             continue;
         };
-        let before =
-            |v: Term| program.variables.contains(&v) && !program.sites[site].values.contains(&v);
+        let after = |v: Term| program.variables.contains(&v) || counters.contains(&v);
+        let before = |v: Term| after(v) && !program.sites[site].values.contains(&v);
+        let role = format!("the axiom at line {}", edge.line);
         let mut weighed = Set::default();
         for part in &transition.axiom {
             for (term, ty) in [(part.when, Some(Type::BOOL))]
                 .into_iter()
                 .chain(part.rule.terms())
             {
-                check_term(
-                    term,
-                    ty,
-                    before,
-                    &format!("the axiom at line {}", edge.line),
-                )?;
+                check_term(term, ty, before, &role)?;
             }
-            if let Rule::Weigh { sum, .. } = part.rule {
+            for term in part.rule.schema().terms_of_sample() {
+                check_term(term, Some(Type::REAL), after, &role)?;
+            }
+            if let Rule::Weigh { sum, .. } | Rule::Count { sum, .. } = part.rule {
                 ensure(sum < sums && weighed.insert(sum), || {
                     format!("line {} joins no sum, or one sum twice", edge.line)
                 })?;

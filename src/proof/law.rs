@@ -17,12 +17,12 @@ pub fn formula(site: &Site, text: &'static str, extra: &[(&str, Term)]) -> Term 
         .map_or(&[][..], Distribution::parameters);
     let named = parameters
         .iter()
-        .map(|p| p.name)
-        .zip(site.arguments.iter().copied())
-        .chain(extra.iter().copied());
-    let values: Map<Term, Term> = named
-        .map(|(name, value)| (Term::var(name, Type::REAL), value))
-        .collect();
+        .map(|p| Term::var(p.name, p.ty))
+        .zip(site.arguments.iter().copied());
+    let extra = extra
+        .iter()
+        .map(|&(name, value)| (Term::var(name, Type::REAL), value));
+    let values: Map<Term, Term> = named.chain(extra).collect();
     let generic = PARSED.with_borrow_mut(|parsed| {
         *parsed
             .entry((text, values.keys().copied().collect()))
@@ -74,7 +74,7 @@ pub struct Cases {
 }
 
 /// A coin is true or false; a set gives one case for each element as written, a repeated one
-/// having no chance; a flat range is split before each of `cuts`.
+/// having no chance; a count is positive or 0; a flat range is split before each of `cuts`.
 pub fn cases(site: &Site, cuts: &[Term]) -> Option<Cases> {
     let (distribution, value) = (site.distribution()?, *site.values.first()?);
     let certain = |list| {
@@ -107,6 +107,22 @@ pub fn cases(site: &Site, cuts: &[Term]) -> Option<Cases> {
                 chance: -chance + 1,
                 example: Term::bool(false),
             },
+        ]);
+    }
+    if !distribution.has_location() {
+        let none = formula(
+            site,
+            distribution.moments.below?.value,
+            &[("x", Term::int(1))],
+        );
+        let case = |event, chance, example| Case {
+            event,
+            chance,
+            example: Term::int(example),
+        };
+        return certain(vec![
+            case(value.ge(1), -none + 1, 1),
+            case(value.equals(0), none, 0),
         ]);
     }
     if !distribution.axioms.flat || !cuts.iter().all(|cut| cut.ty().fits(value.ty())) {

@@ -17,6 +17,10 @@ mod inclusion;
 
 mod obligation;
 
+mod choices;
+
+mod region;
+
 mod blocks;
 
 pub mod summary;
@@ -38,9 +42,14 @@ pub use automaton::{Automaton, Proof, Transition};
 pub use axiom::{Axiom, Part};
 pub use blocks::{Block, Point, blocks};
 pub use certificate::{Certificate, CertificateError};
-pub use checker::{Evidence, Proved, Rejection, Script, check};
-pub use ghost::{deviation, spent, variance};
+pub use checker::{
+    Evidence, Proved, Region, Rejection, Script, check, check_with, programs, summarized,
+};
+pub use ghost::{deviation, rounds, spent, variance};
 pub use law::{Case, cases, formula, support};
-pub use obligation::{Duty, context};
-pub use rules::{Concentration, Inequality, Meaning, Rule, TailBound, exact_tail, scale, spread};
+pub use obligation::{Duty, Obligation, context};
+pub use region::{Extent, NO_FAULT};
+pub use rules::{
+    Concentration, Inequality, Meaning, Moment, Rule, TailBound, exact_tail, scale, spread,
+};
 pub use subject::{ProvedClaim, Subject};

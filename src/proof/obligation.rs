@@ -23,6 +23,12 @@ pub enum Duty {
     /// `V <= V*`.
     Variance,
     Label,
+    /// `Φ >= 0`, at a label and across a sample.
+    Sign,
+    /// Before a sample, the mean of what follows is at most what the run counts as.
+    Mean,
+    /// On reaching a label, its potential is at most what the run counts as.
+    Potential,
     Post,
 }
 
@@ -38,6 +44,9 @@ impl Duty {
             Duty::Budget => "budget",
             Duty::Variance => "variance",
             Duty::Label => "label",
+            Duty::Sign => "sign",
+            Duty::Mean => "mean",
+            Duty::Potential => "potential",
             Duty::Post => "post",
         }
     }
@@ -54,6 +63,9 @@ impl Duty {
             Duty::Budget => "the costs stay within the total",
             Duty::Variance => "the variance stays within its limit",
             Duty::Label => "the loop's invariant and cost label hold",
+            Duty::Sign => "the potential is not negative",
+            Duty::Mean => "the potential does not grow on average",
+            Duty::Potential => "the loop's potential is paid for",
             Duty::Post => "the postcondition holds",
         }
     }

@@ -32,6 +32,9 @@ impl Premises {
 
     fn add(&mut self, site: &Site, rule: &Rule, behind: &Behind) {
         self.independence |= rule.schema().uses_independence();
+        rule.events()
+            .into_iter()
+            .for_each(|event| self.add(site, event, behind));
         let (&Rule::Promise(claim), Source::Call { callee, .. }) = (rule, &site.source) else {
             return;
         };
@@ -39,8 +42,12 @@ impl Premises {
         self.externs
             .extend(assumed.map(|promise| (callee.clone(), promise.line)));
         if let Some(inner) = behind(callee, claim) {
-            self.externs.extend(inner.externs.iter().cloned());
-            self.independence |= inner.independence;
+            self.include(inner);
         }
+    }
+
+    pub fn include(&mut self, other: &Premises) {
+        self.externs.extend(other.externs.iter().cloned());
+        self.independence |= other.independence;
     }
 }

@@ -6,7 +6,6 @@ use crate::claim::Claim;
 use crate::program::{Program, TooLarge, lower};
 use crate::syntax::ast::{self, Span};
 use crate::syntax::{SourceFile, parse};
-use std::sync::Arc;
 
 /// A checked proof of a claim as its file states it, with the inferred answer in place of a `?`.
 // Only `Subject::accept` makes one.
@@ -85,14 +84,7 @@ impl Subject {
             (Some(hole), Some(answer)) => self.edited(hole, answer)?,
             _ => return None,
         };
-        let address = |it: &Proved| Arc::as_ptr(&it.0);
-        let same_callees = proved
-            .0
-            .callees
-            .iter()
-            .map(address)
-            .eq(self.callees.iter().map(address));
-        (proved.0.program == program && same_callees).then(|| ProvedClaim {
+        (proved.0.program == program && proved.has_callees(&self.callees)).then(|| ProvedClaim {
             claim: self.claim.clone(),
             proved,
         })

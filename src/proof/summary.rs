@@ -10,6 +10,20 @@ pub struct Summary {
     pub assumes: Vec<(String, usize)>,
     /// Whether averaging or concentration is used, through calls too.
     pub independence: bool,
+    pub blocks: Vec<BlockSummary>,
+}
+
+/// What a proof of its own shows of a block, or of a callee's body.
+#[derive(Clone, Debug)]
+pub struct BlockSummary {
+    pub line: usize,
+    /// The procedure, for a callee's body.
+    pub callee: Option<String>,
+    /// What must hold at its entry, beyond `requires`.
+    pub predicate: Vec<String>,
+    /// What holds at its exit, except with probability `proof.bound`. `true` is about faults alone.
+    pub event: String,
+    pub proof: Summary,
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +51,8 @@ pub struct AxiomSummary {
     pub cost: String,
     /// For an averaged sample: the chance of failure that remains after each outcome.
     pub remaining: Option<String>,
+    /// Whether `remaining` is a potential, of which `cost` is the mean.
+    pub is_potential: bool,
 }
 
 /// A bound on a weighted sum of independent samples, paid for at the entry.
@@ -57,6 +73,10 @@ pub struct LoopSummary {
     pub invariant: Vec<String>,
     /// The most spent on reaching the loop's head; `None` if the proof needs no such bound.
     pub cost: Option<String>,
+    /// A bound on the chance of failure from the head on.
+    pub potential: Option<String>,
+    /// The name of the ghost that counts its rounds, if the proof mentions that.
+    pub counter: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +86,7 @@ pub struct NodeSummary {
     /// Empty where the label is just what follows from the edges before.
     pub predicate: Vec<String>,
     pub cost: Option<String>,
+    pub potential: Option<String>,
 }
 
 #[derive(Clone, Debug)]

@@ -5,9 +5,12 @@ use serde_json::Value as Json;
 use super::words;
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
-use crate::proof::summary::{AutomatonSummary, Summary};
+use crate::proof::summary::{AutomatonSummary, BlockSummary, Summary};
 use crate::refute::{Method, Witness};
 use crate::simulate::Simulator;
+
+const SUPERMARTINGALE: &str =
+    "the potential is a non-negative supermartingale, and at least 1 on failure";
 
 pub struct Finding<'a> {
     /// With the inferred expression in place of its `?`.
@@ -98,7 +101,7 @@ impl<'a> Finding<'a> {
 
 fn proof_notes(summary: &Summary) -> Vec<Note> {
     let count = summary.automata.len();
-    let mut notes = Vec::new();
+    let mut notes: Vec<Note> = summary.blocks.iter().flat_map(block_notes).collect();
     for (index, automaton) in summary.automata.iter().enumerate() {
         let mut steps = automaton_notes(automaton);
         if count > 1 {
@@ -124,6 +127,10 @@ fn proof_notes(summary: &Summary) -> Vec<Note> {
         .chunk_by(|a, b| a.case == b.case)
         .map(total)
         .collect();
+    let mut loops = summary.automata.iter().flat_map(|it| &it.loops);
+    if loops.any(|it| it.potential.is_some()) {
+        rows.push(("because", SUPERMARTINGALE.to_owned()));
+    }
     if summary.independence {
         rows.push(("relies on", "the independence of the samples".to_owned()));
     }
@@ -137,6 +144,34 @@ fn proof_notes(summary: &Summary) -> Vec<Note> {
     notes
 }
 
+/// The steps of a block's own proof, then what they show.
+fn block_notes(block: &BlockSummary) -> Vec<Note> {
+    let mut notes = proof_notes(&block.proof);
+    notes.retain(|it| !it.subject.is_empty());
+    let mut rows: Vec<_> = block
+        .predicate
+        .iter()
+        .map(|it| ("from", it.clone()))
+        .collect();
+    rows.push(match block.event.as_str() {
+        "true" => ("ends with", "no fault".to_owned()),
+        event => ("ends with", event.to_owned()),
+    });
+    rows.push(("except", format!("with probability {}", block.proof.bound)));
+    if block.event == "true" && block.proof.bound == "0" {
+        notes.clear();
+    }
+    notes.push(Note {
+        line: Some(block.line),
+        subject: block
+            .callee
+            .as_ref()
+            .map_or("block".to_owned(), |it| format!("the body of {it}")),
+        rows,
+    });
+    notes
+}
+
 /// In the order of the source, with the sums of several samples last.
 fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
     let loops = automaton.loops.iter().map(|it| {
@@ -145,15 +180,25 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
             .cost
             .iter()
             .map(|cost| ("spent", format!("at most {cost}")));
+        let counter = it.counter.iter().map(|name| {
+            (
+                "where",
+                format!("{name} counts the rounds that this loop has finished"),
+            )
+        });
+        let potential = it.potential.iter().map(|it| ("potential", it.clone()));
         Note {
             line: Some(it.line),
             subject: "loop".to_owned(),
-            rows: facts.chain(spent).collect(),
+            rows: counter.chain(facts).chain(spent).chain(potential).collect(),
         }
     });
     let axioms = automaton.axioms.iter().map(|it| {
         let summed = (automaton.concentration.iter()).any(|sum| sum.lines.contains(&it.line));
         let rows = match (it.assumed.as_str(), it.cost.as_str(), &it.remaining) {
+            (_, _, Some(after)) if it.is_potential => {
+                vec![("leaves", after.clone()), ("mean", it.cost.clone())]
+            }
             (_, _, Some(after)) => vec![("cost", it.cost.clone()), ("refund", after.clone())],
             ("true", "0", None) if summed => vec![("assume", "only the bound on its sum".into())],
             ("true", "0", None) => vec![("assume", "nothing".to_owned())],

@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use super::finding::Finding;
 use crate::claim::ParsedFile;
 use crate::outcome::Verdict;
-use crate::proof::summary::Summary;
+use crate::proof::summary::{BlockSummary, Summary};
 use crate::simulate::Simulation;
 use crate::syntax::ast::Proc;
 
@@ -68,7 +68,13 @@ fn add_proof(object: &mut Json, summary: &Summary) {
             axiom
         }));
         loops.extend(automaton.loops.iter().map(|it| {
-            json!({"line": it.line, "invariant": it.invariant, "cost": it.cost, "automaton": number})
+            let mut head = json!({"line": it.line, "invariant": it.invariant, "cost": it.cost, "automaton": number});
+            for (field, value) in [("potential", &it.potential), ("counter", &it.counter)] {
+                if let Some(value) = value {
+                    head[field] = json!(value);
+                }
+            }
+            head
         }));
         concentration.extend(automaton.concentration.iter().map(|it| {
             json!({
@@ -89,6 +95,20 @@ fn add_proof(object: &mut Json, summary: &Summary) {
     object["bound"] = json!(summary.bound);
     object["independence"] = json!(summary.independence);
     object["assumes"] = summary.assumes.iter().map(assumed).collect();
+    object["blocks"] = summary.blocks.iter().map(block).collect();
+}
+
+fn block(block: &BlockSummary) -> Json {
+    let mut proof = json!({});
+    add_proof(&mut proof, &block.proof);
+    json!({
+        "line": block.line,
+        "callee": block.callee,
+        "predicate": block.predicate,
+        "event": block.event,
+        "chance": block.proof.bound,
+        "proof": proof,
+    })
 }
 
 /// A procedure without claims gets one object, which has no estimate.

@@ -96,7 +96,12 @@ pub fn node_lines(node: &NodeSummary) -> impl Iterator<Item = (Role, String)> {
     let title = (!node.title.is_empty()).then(|| (Role::Title, node.title.clone()));
     let predicate = (node.predicate.iter()).map(|fact| (Role::Predicate, fact.clone()));
     let cost = (node.cost.iter()).map(|cost| (Role::Cost, format!("cost: {cost}")));
-    title.into_iter().chain(predicate).chain(cost)
+    let potential = (node.potential.iter()).map(|it| (Role::Cost, format!("potential: {it}")));
+    title
+        .into_iter()
+        .chain(predicate)
+        .chain(cost)
+        .chain(potential)
 }
 
 #[cfg(test)]

@@ -264,6 +264,7 @@ impl Plan {
             when: Term::bool(true),
             total,
             labels: node_labels,
+            potentials: Map::default(),
             transitions,
             concentrations: self.sums.clone(),
         }

@@ -127,6 +127,6 @@ fn text_that_is_cut_short_or_garbled() {
         }
     }
     assert!(Certificate::from_json(&"[".repeat(1_000_000)).is_err());
-    let later = Certificate::from_json(r#"{"tamp_certificate": 2, "proofs": 0}"#);
-    assert!(later.unwrap_err().to_string().contains("has format 2"));
+    let later = Certificate::from_json(r#"{"tamp_certificate": 3, "proofs": 0}"#);
+    assert!(later.unwrap_err().to_string().contains("has format 3"));
 }

@@ -5,15 +5,21 @@ mod avoid;
 mod avoid_cells;
 mod avoid_value;
 mod concentration;
+mod count;
+mod expect;
 mod promise;
 mod schema;
 mod tail;
 
 pub use concentration::{Concentration, Inequality, spread};
+pub use count::Count;
+pub use expect::Moment;
 pub use schema::{Meaning, Schema};
 pub use tail::{TailBound, exact_tail, scale};
 
 use crate::distribution::Side;
+use crate::program::Site;
+use crate::proof::malformed::Malformed;
 use crate::term::Term;
 use crate::types::Type;
 
@@ -43,11 +49,45 @@ pub enum Rule {
     },
     /// The sample joins a concentrated sum, with this weight.
     Weigh { sum: usize, weight: Term },
+    /// That the good event of another rule is missed joins a concentrated sum, as a coin.
+    Count {
+        sum: usize,
+        weight: Term,
+        event: Box<Rule>,
+    },
+    /// What follows the sample counts as at most this sum of terms `c·g`, and its mean is paid.
+    Expect(Vec<(Term, Moment<Box<Rule>>)>),
+}
+
+/// A rule inside another.
+impl Schema for Box<Rule> {
+    fn terms(&self) -> Vec<(Term, Option<Type>)> {
+        self.schema().terms()
+    }
+
+    fn meaning(&self, site: &Site) -> Result<Meaning, Malformed> {
+        self.schema().meaning(site)
+    }
 }
 
 impl Rule {
     pub fn terms(&self) -> Vec<(Term, Option<Type>)> {
         self.schema().terms()
+    }
+
+    /// The rules whose good events it uses as coins.
+    pub fn events(&self) -> Vec<&Rule> {
+        fn missed((_, moment): &(Term, Moment<Box<Rule>>)) -> Option<&Rule> {
+            match moment {
+                Moment::Misses(event) => Some(event),
+                _ => None,
+            }
+        }
+        match self {
+            Rule::Count { event, .. } => vec![event],
+            Rule::Expect(sum) => sum.iter().filter_map(missed).collect(),
+            _ => Vec::new(),
+        }
     }
 
     pub fn schema(&self) -> Box<dyn Schema + '_> {
@@ -77,6 +117,10 @@ impl Rule {
                 ref remaining,
             } => Box::new(average::Average { cuts, remaining }),
             Rule::Weigh { weight, .. } => Box::new(concentration::Weigh(weight)),
+            Rule::Count {
+                weight, ref event, ..
+            } => Box::new(Count { weight, event }),
+            Rule::Expect(ref sum) => Box::new(expect::Expect(sum)),
         }
     }
 }

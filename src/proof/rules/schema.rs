@@ -11,7 +11,23 @@ pub trait Schema {
     /// them to the state before the sample. `None` leaves the type to `meaning`.
     fn terms(&self) -> Vec<(Term, Option<Type>)>;
 
+    /// Numbers among the parameters that may mention the sample as well.
+    fn terms_of_sample(&self) -> Vec<Term> {
+        Vec::new()
+    }
+
     fn meaning(&self, site: &Site) -> Result<Meaning, Malformed>;
+
+    /// Its meaning as a coin, of which only `Pr[!good] <= cost` is used.
+    fn event(&self, site: &Site) -> Result<Meaning, Malformed> {
+        let meaning = Some(self.meaning(site)?).filter(|it| it.potential.is_none());
+        let meaning = meaning.ok_or_else(|| Malformed("a potential is not an event".into()))?;
+        let requires = meaning.requires & meaning.cost.ge(0);
+        Ok(Meaning {
+            requires,
+            ..meaning
+        })
+    }
 
     /// Whether it needs more of the samples than the union bound does.
     fn uses_independence(&self) -> bool {
@@ -28,6 +44,9 @@ pub struct Meaning {
     pub good: Term,
     pub cost: Term,
     pub refund: Term,
+    /// The part of `refund` that is a potential. All of the above also needs that to be `>= 0` on
+    /// the whole support.
+    pub potential: Option<Term>,
 }
 
 impl Meaning {
@@ -39,6 +58,7 @@ impl Meaning {
             good,
             cost,
             refund: Term::int(0),
+            potential: None,
         }
     }
 

@@ -7,7 +7,7 @@ use crate::distribution::Side;
 use crate::program::{Action, Flow, Program};
 use crate::proof::{
     Automaton, Concentration, Evidence, Inequality, Part, Proof, Proved, Rejection, Rule,
-    TailBound, Transition, check, deviation, spent, variance,
+    TailBound, Transition, check, deviation, rounds, spent, variance,
 };
 use crate::solver::{Solver, SolverSpec};
 use crate::term::{Scope, Term};
@@ -56,6 +56,7 @@ impl Draft {
             when: Term::bool(true),
             total: program.bound,
             labels: vec![None; flow.outgoing.len()],
+            potentials: Default::default(),
             transitions: transitions.collect(),
             concentrations: Vec::new(),
         };
@@ -67,7 +68,7 @@ impl Draft {
     }
 
     pub fn term(&self, text: &str) -> Term {
-        let ghosts = [spent(), deviation(0), variance(0)];
+        let ghosts = [spent(), deviation(0), variance(0), rounds(0), rounds(1)];
         let names = self.program.variables.iter().chain(&ghosts);
         Term::parse(text, &names.map(|&it| (it.to_string(), it)).collect()).unwrap()
     }

@@ -3,6 +3,7 @@
 mod checker;
 mod draft;
 mod laws;
+mod rounds;
 mod rules;
 mod subject;
 
