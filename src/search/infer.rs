@@ -148,6 +148,11 @@ fn probabilities(problem: &Problem, deadline: Instant) -> Vec<(Term, bool)> {
                 .into_iter()
                 .map(move |total| (total, plan.uses_independence()))
         })
+        .chain(
+            super::potential::bounds(problem)
+                .into_iter()
+                .map(|it| (it, true)),
+        )
         .collect()
 }
 

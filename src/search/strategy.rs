@@ -64,6 +64,12 @@ impl<'a> Search<'a> {
             stage,
             &mut |search, candidate| search.finish(&problem, &[candidate], stage),
         );
+        if found.is_continue()
+            && stage != Stage::Thorough
+            && let Some(proved) = super::potential::prove(self, &problem)?
+        {
+            return Ok(Some(proved));
+        }
         let found = match found {
             ControlFlow::Continue(()) if stage != Stage::Likeliest => self.by_cases(program, stage),
             done => done,

@@ -1,0 +1,293 @@
+//! Lemmas for the obligations of a proof by potentials, found one branch at a time.
+
+use super::facts::Facts;
+use super::heads::Heads;
+use super::pieces::{tests, tidy};
+use super::signs::{Signs, bases, divide, theorem};
+use crate::proof::Obligation;
+use crate::search::algebra::{expand, simplify};
+use crate::search::trace::State;
+use crate::solver::{Solver, SolverError};
+use crate::term::{Op, Set, Term};
+use crate::theory::{Dialogue, Effort, Lemma, Reply, replay};
+
+/// Concrete states that guide the choice of lemmas for one branch.
+const STATES: usize = 40;
+/// Powers of one base are written with the lowest if their exponents are at most this far apart.
+const MAX_OFFSET: i32 = 12;
+
+pub fn advise(
+    heads: &Heads,
+    obligation: &Obligation,
+    solver: &mut Solver,
+) -> Result<(Vec<Lemma>, Effort), SolverError> {
+    let mut lemmas = Set::default();
+    let is_curved = |t: Term| {
+        matches!(t.op(), Op::Pow | Op::Exp | Op::Inv)
+            || (*t.op() == Op::Mul
+                && t.args()
+                    .iter()
+                    .filter(|it| it.as_number().is_none())
+                    .count()
+                    > 1)
+    };
+    if obligation.goal.find(is_curved).is_empty() {
+        return Ok((Vec::new(), Effort::Full));
+    }
+    let facts = heads.given.and(Term::all(instances(obligation)));
+    let slacks = slacks(obligation.goal).into_iter();
+    for (facts, literals, slack) in
+        slacks.flat_map(|it| branches(&facts, Vec::new(), facts.with_plain_tests(it)))
+    {
+        let states = states(heads, &facts);
+        let mut signs = Signs::new(&facts, &states);
+        let mut rewriting = Rewriting {
+            facts: &facts,
+            lemmas: Vec::new(),
+        };
+        let simpler = rewriting.simplify(slack);
+        // Normal forms cancel a divisor only where it is known not to be 0.
+        for divisor in [slack, simpler]
+            .iter()
+            .flat_map(|it| it.find(|t| *t.op() == Op::Inv && t.is_closed()))
+        {
+            let _ = signs.show(divisor.args()[0]) || signs.show(-divisor.args()[0]);
+        }
+        let is_shown = signs.show(simpler);
+        let mut found = [rewriting.lemmas, signs.lemmas].concat();
+        if !is_shown {
+            let hypotheses = [&obligation.hypotheses[..], &literals].concat();
+            let mut dialogue = Dialogue::new(replay(&hypotheses, slack.ge(0), &found, false));
+            if dialogue.solve(solver, &[], Effort::Full)? != Reply::Unsatisfiable {
+                return Ok((Vec::new(), Effort::Light));
+            }
+            found = dialogue.lemmas();
+        }
+        lemmas.extend(found);
+    }
+    Ok((lemmas.into_iter().collect(), Effort::Full))
+}
+
+/// The hypotheses, with each `forall` at the cells that the goal reads.
+fn instances(obligation: &Obligation) -> Vec<Term> {
+    let cells = obligation
+        .goal
+        .find(|t| *t.op() == Op::Select && t.is_closed());
+    let each = |&it: &Term| match it.op() {
+        Op::Forall => cells.iter().map(|cell| it.open(cell.args()[1])).collect(),
+        _ => vec![it],
+    };
+    obligation.hypotheses.iter().flat_map(each).collect()
+}
+
+/// Terms that are all `>= 0` where `goal` holds. Of alternatives, the last is the one to show.
+fn slacks(goal: Term) -> Vec<Term> {
+    let unless = |excuse: Term, goal| {
+        slacks(goal)
+            .into_iter()
+            .map(move |it| excuse.ite(Term::int(0), it))
+    };
+    match goal.view() {
+        (Op::And, parts) => parts.iter().flat_map(|&it| slacks(it)).collect(),
+        (Op::Implies, &[given, then]) => unless(!given, then).collect(),
+        (Op::Or, [others @ .., last]) => unless(Term::any(others.iter().copied()), *last).collect(),
+        _ => Vec::from_iter(super::facts::difference(goal).map(|it| it.0)),
+    }
+}
+
+/// Each way through the tests of `term` that the facts allow: what is then known, the literals, and the value.
+fn branches(facts: &Facts, literals: Vec<Term>, term: Term) -> Vec<(Facts, Vec<Term>, Term)> {
+    if term.is_zero() || facts.spend(1).is_none() {
+        return Vec::new();
+    }
+    let Some(&test) = tests(term).first() else {
+        return vec![(facts.clone(), literals, term)];
+    };
+    let possible = [(test, true), (!test, false)]
+        .into_iter()
+        .filter(|it| !facts.entails(!it.0));
+    let side = |(literal, truth)| {
+        branches(
+            &facts.and(literal),
+            [&literals[..], &[literal]].concat(),
+            term.replace(test, Term::bool(truth)),
+        )
+    };
+    possible.flat_map(side).collect()
+}
+
+/// States that satisfy the comparisons among `facts`. A drawn value `x@1` is the round's `x'`.
+fn states(heads: &Heads, facts: &Facts) -> Vec<State> {
+    let known = Term::all(
+        facts
+            .assumed()
+            .iter()
+            .copied()
+            .filter(|&it| super::facts::gap(it).is_some()),
+    );
+    let pinned: Vec<(Term, Term)> = known
+        .conjuncts()
+        .filter_map(|it| facts.pinned(it))
+        .collect();
+    let drawn: Vec<Term> = known
+        .vars()
+        .into_iter()
+        .filter(|it| it.name().is_some_and(|it| it.contains('@')))
+        .collect();
+    let sites = &heads.problem.program.sites;
+    let stride = heads.rounds.len() / (8 * STATES) + 1;
+    let spread = (0..stride).flat_map(|first| heads.rounds.iter().skip(first).step_by(stride));
+    let state = |round: &super::rounds::Round| {
+        let mut state = round.first.clone();
+        for (site, after) in &round.draws {
+            for &value in &sites[*site].values {
+                let stem = format!("{}@", value.to_string().replace('\'', ""));
+                let same = drawn.iter().filter(|it| it.to_string().starts_with(&stem));
+                same.for_each(|&it| state.set(it, after.value(value)));
+            }
+        }
+        if !state.holds(known) {
+            pinned
+                .iter()
+                .take(1)
+                .for_each(|&(variable, value)| state.set(variable, state.value(value)));
+        }
+        state.holds(known).then_some(state)
+    };
+    spread.filter_map(state).take(STATES).collect()
+}
+
+/// Replaces equals by equals inside products and powers, with the lemmas that a solver needs to follow.
+struct Rewriting<'a> {
+    facts: &'a Facts,
+    lemmas: Vec<Lemma>,
+}
+
+impl Rewriting<'_> {
+    fn simplify(&mut self, term: Term) -> Term {
+        let mut term = tidy(term);
+        let mut done = Set::default();
+        while let Some((from, to)) = self
+            .equation(term, &done)
+            .filter(|_| self.facts.spend(1).is_some())
+        {
+            done.insert(from);
+            term = self.replace(term, from, to);
+        }
+        term
+    }
+
+    /// A part of `term`, and something simpler that it equals. A variable is only replaced once.
+    fn equation(&mut self, term: Term, done: &Set<Term>) -> Option<(Term, Term)> {
+        let parts = term.find(|t| t.is_closed() && matches!(t.op(), Op::Pow | Op::Sum));
+        let pairs = parts
+            .iter()
+            .flat_map(|&a| parts.iter().map(move |&b| (a, b)));
+        let offset = |a: Term, b: Term| {
+            simplify(a - b)
+                .as_small()
+                .filter(|it| (1..=MAX_OFFSET).contains(it))
+        };
+        for (high, low) in pairs.filter(|(a, b)| a.op() == b.op()) {
+            match (high.args(), low.args()) {
+                (&[x, n], &[y, m]) if x == y && offset(n, m).is_some() => {
+                    let fewer = simplify(n - 1);
+                    self.lemmas.extend(theorem("pow_step", &[x, fewer, n]));
+                    return Some((high, x * x.pow(fewer)));
+                }
+                (&[start, end, body], &[later, same, other])
+                    if (end, body) == (same, other) && offset(later, start) == Some(1) =>
+                {
+                    return Some((high, high.open(start) + low));
+                }
+                _ => {}
+            }
+        }
+        let mut pinned = self
+            .facts
+            .assumed()
+            .iter()
+            .filter_map(|&it| self.facts.pinned(it));
+        let is_new = |&(variable, value): &(Term, Term)| {
+            term.mentions(variable)
+                && !done.contains(&variable)
+                && !done.iter().any(|&it| value.mentions(it))
+        };
+        let is_empty =
+            |it: &&Term| *it.op() == Op::Sum && self.facts.entails(it.args()[1].le(it.args()[0]));
+        parts
+            .iter()
+            .find(is_empty)
+            .map(|&it| (it, Term::int(0)))
+            .or_else(|| pinned.find(is_new))
+    }
+
+    /// `term` with `to` for `from`, as a factor and inside the functions that are factors.
+    fn replace(&mut self, mut term: Term, from: Term, to: Term) -> Term {
+        let poly = expand(term);
+        let factors: Set<(Term, bool)> = poly
+            .monos()
+            .flat_map(|it| it.factors())
+            .map(|&(base, e)| (base, e < 0))
+            .collect();
+        for (base, is_divisor) in factors.into_iter().filter(|it| it.0.mentions(from)) {
+            let Some(value) = self.inside(base, from, to) else {
+                continue;
+            };
+            term = match is_divisor {
+                true => self.replace_divisor(term, base, value),
+                false => {
+                    let (quotient, rest) = divide(term, base, value);
+                    self.lemmas
+                        .extend(theorem("product_sign", &[base - value, quotient]));
+                    rest
+                }
+            };
+        }
+        term
+    }
+
+    fn replace_divisor(&mut self, term: Term, divisor: Term, value: Term) -> Term {
+        let inverse = Term::var("%inverse", crate::types::Type::REAL);
+        let marked = expand(term)
+            .terms()
+            .map(|(mono, c)| {
+                let (own, others) = mono.partition(|it| it == divisor);
+                let own = if mono.exponent(divisor) < 0 {
+                    Term::product((mono.exponent(divisor)..0).map(|_| inverse))
+                } else {
+                    own.to_term()
+                };
+                Term::number(c.clone()) * own * others.to_term()
+            })
+            .collect::<Vec<_>>();
+        let (quotient, rest) = divide(Term::sum(marked), inverse, value.inv());
+        self.lemmas.extend(theorem("inv_order", &[divisor, value]));
+        self.lemmas.extend(theorem(
+            "product_sign",
+            &[
+                divisor.inv() - value.inv(),
+                quotient.replace(inverse, divisor.inv()),
+            ],
+        ));
+        rest
+    }
+
+    /// What one factor becomes.
+    fn inside(&mut self, base: Term, from: Term, to: Term) -> Option<Term> {
+        let name = match base.op() {
+            _ if base == from => return Some(to),
+            Op::Add => return Some(self.replace(base, from, to)),
+            Op::Pow | Op::Exp | Op::Log | Op::Sqrt => format!("{}_order", base.op().name()),
+            _ => return None,
+        };
+        let args: Vec<Term> = base
+            .args()
+            .iter()
+            .map(|&it| self.replace(it, from, to))
+            .collect();
+        self.lemmas
+            .extend(theorem(&name, &[base.args(), &args].concat()));
+        Some(tidy(Term::apply(base.op(), &args))).filter(|it| !bases(*it).contains(&base))
+    }
+}

@@ -1,0 +1,443 @@
+//! For a term over a sample, an axiom that bounds it by a sum of functions with known means.
+
+use super::choices::{Choices, Place};
+use super::facts::Facts;
+use super::pieces::{tests, tidy, values};
+use super::thresholds::{Threshold, sort, steps};
+use crate::distribution::{Law, Side};
+use crate::program::{Program, Promise, Site, Source};
+use crate::proof::{
+    Axiom, Moment, Part, Rule, TailBound, exact_tail, formula, scale, spread, support,
+};
+use crate::search::algebra::{expand, linear_in, simplify};
+use crate::term::{Map, Op, Term};
+use crate::theory::Mono;
+use crate::types::Type;
+
+/// A range with at most this many values is averaged value by value.
+const MAX_VALUES: i32 = 64;
+
+type Sum = Vec<(Term, Moment<Box<Rule>>)>;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub enum Style {
+    /// Every branch counts at its own value.
+    #[default]
+    Exact,
+    /// Where a run stops at a boundary, it counts as if it had gone on, as in optional stopping.
+    Smooth,
+    /// The same, with each exponential bounded by Hoeffding's lemma.
+    Hoeffding,
+}
+
+pub struct Majorant<'a> {
+    pub program: &'a Program,
+    pub id: usize,
+    pub style: Style,
+    pub choices: &'a Choices,
+}
+
+impl Majorant<'_> {
+    fn site(&self) -> &Site {
+        &self.program.sites[self.id]
+    }
+
+    fn is_drawn(&self, term: Term) -> bool {
+        self.site().values.iter().any(|&it| term.mentions(it))
+    }
+
+    /// An axiom without a potential leaves `value` as it is.
+    pub fn axiom(&self, given: &Facts, value: Term) -> Option<Axiom> {
+        let site = self.site();
+        if let Source::Call { promises, .. } = &site.source {
+            return self.call(given, promises, value);
+        }
+        if !self.is_drawn(value) {
+            return Some(Vec::new());
+        }
+        let facts = given.and(support(site));
+        let is_finite =
+            site.values[0].ty() == Type::BOOL || matches!(site.distribution()?.law, Law::Choice);
+        if is_finite && self.style == Style::Exact {
+            return Some(vec![expect(Term::bool(true), any(given.pieces(value)?))]);
+        }
+        let value = given.with_plain_tests(value);
+        let earlier = self.earlier_tests(value);
+        let rank = |test: Term| {
+            usize::from(!earlier.contains(&test))
+                + usize::from(!earlier.contains(&test) && !test.is_var())
+        };
+        let tree = facts.pieces_by(value, &rank)?;
+        let mut axiom = Vec::new();
+        for piece in facts.leaves_while(tree, &|test| earlier.contains(&test)) {
+            let tree = if self.style == Style::Exact {
+                piece.value
+            } else {
+                smooth(piece.value)
+            };
+            axiom.extend(self.parts(&piece.facts, Term::all(piece.literals), tree)?);
+        }
+        Some(axiom)
+    }
+
+    /// The tests that are made whatever is drawn.
+    fn earlier_tests(&self, value: Term) -> Vec<Term> {
+        let (mut found, drawn) = (tests(value), self.site().values[0]);
+        found.retain(|&it| !self.is_drawn(it));
+        for side in [true, false]
+            .into_iter()
+            .filter(|_| drawn.ty() == Type::BOOL)
+        {
+            let made = tests(value.replace(drawn, Term::bool(side)));
+            found.retain(|it| made.contains(it));
+        }
+        found
+    }
+
+    fn parts(&self, facts: &Facts, when: Term, tree: Term) -> Option<Axiom> {
+        let drawn = self.site().values[0];
+        let cut = |test| Threshold::new(facts, test, drawn).filter(|_| drawn.ty().is_number());
+        let cuts: Option<Vec<Threshold>> = tests(tree).into_iter().map(cut).collect();
+        let is_flat = !values(tree).iter().any(|&it| self.is_drawn(it));
+        let sum = match cuts {
+            _ if !self.is_drawn(tree) => Some(vec![(tree, Moment::One)]),
+            Some(mut cuts) if is_flat => match sort(facts, &mut cuts) {
+                Ok(()) => self.staircase(facts, &cuts, &steps(tree, &cuts)),
+                Err(test) => {
+                    let side = |it: Term| {
+                        self.parts(&facts.and(it), when & it, facts.and(it).pieces(tree)?)
+                    };
+                    return Some([side(test)?, side(!test)?].concat());
+                }
+            },
+            _ if self.style == Style::Hoeffding => self.moments(tree),
+            _ => None,
+        };
+        let sum = sum
+            .or_else(|| self.is_small().then(|| any(tree)))
+            .or_else(|| self.rows(facts, tree))
+            .or_else(|| self.moments(tree))?;
+        Some(Vec::from_iter((!tree.is_zero()).then(|| expect(when, sum))))
+    }
+
+    fn is_small(&self) -> bool {
+        let site = self.site();
+        let count = || (site.arguments[1] - site.arguments[0]).as_small();
+        site.distribution()
+            .is_some_and(|it| match site.values[0].ty() {
+                Type::BOOL => true,
+                Type::INT if it.axioms.flat => count().is_some_and(|n| n <= MAX_VALUES),
+                _ => matches!(it.law, Law::Choice),
+            })
+    }
+
+    /// A value that changes only at thresholds.
+    fn staircase(&self, facts: &Facts, cuts: &[Threshold], steps: &[Term]) -> Option<Sum> {
+        let site = self.site();
+        let drops = cuts
+            .iter()
+            .zip(steps.windows(2))
+            .map(|(cut, pair)| (*cut, pair[0], pair[1]));
+        let drops: Vec<_> = drops.filter(|(_, below, above)| below != above).collect();
+        let is_known = |cut: &Threshold| {
+            let when = site.distribution()?.moments.below?.when;
+            let when = formula(site, when, &[("x", cut.end)]);
+            when.parts(&Op::Or).find(|&it| facts.entails(it))
+        };
+        if drops.iter().all(|(cut, ..)| is_known(cut).is_some()) {
+            let below =
+                |&(Threshold { end, strict, .. }, below, above): &(Threshold, Term, Term)| {
+                    (simplify(below - above), Moment::Below { end, strict })
+                };
+            let last = (*steps.last()?, Moment::One);
+            return Some([last].into_iter().chain(drops.iter().map(below)).collect());
+        }
+        let options = match drops[..] {
+            _ if self.is_small() => return None,
+            [(cut, below, above)] => self.one_tail(facts, cut.end, below, above),
+            [(low, outside, inside), (high, _, again)] if outside == again => {
+                let radius = self.radius(Side::Above, high.end);
+                let even = facts.entails(radius.le(self.radius(Side::Below, low.end)));
+                let tails = self.tails(Side::Both, radius).into_iter().filter(|_| even);
+                tails.map(|tail| coin(inside, outside, tail)).collect()
+            }
+            _ => return None,
+        };
+        self.choices.pick(Place::Site(self.id), options)
+    }
+
+    fn centre(&self) -> Term {
+        let site = self.site();
+        site.distribution()
+            .map_or(Term::int(0), |it| formula(site, it.axioms.centre, &[]))
+    }
+
+    /// How far from the centre the sample must stay, strictly, not to cross `end`.
+    fn radius(&self, side: Side, end: Term) -> Term {
+        let is_int = self.site().values[0].ty() == Type::INT;
+        simplify(match side {
+            Side::Below => self.centre() - end + i64::from(is_int),
+            _ => end - self.centre(),
+        })
+    }
+
+    fn one_tail(&self, facts: &Facts, end: Term, below: Term, above: Term) -> Vec<Sum> {
+        let mut options = Vec::new();
+        for (side, good, bad) in [(Side::Above, below, above), (Side::Below, above, below)] {
+            let radius = self.radius(side, end);
+            if facts.decide(radius.ge(0)) != Some(false)
+                && facts.decide(good.le(bad)) != Some(false)
+            {
+                options.extend(
+                    self.tails(side, radius)
+                        .into_iter()
+                        .map(|tail| coin(good, bad, tail)),
+                );
+            }
+        }
+        // Markov's inequality, for a count.
+        if self
+            .site()
+            .distribution()
+            .is_some_and(|it| !it.has_location())
+        {
+            let slope = simplify((above - below) / end);
+            options.push(vec![
+                (simplify(below + slope * self.centre()), Moment::One),
+                (slope, Moment::First),
+            ]);
+        }
+        options
+    }
+
+    /// The axioms that keep the sample strictly within `radius`, the exact one alone if there is one.
+    fn tails(&self, side: Side, radius: Term) -> Vec<Rule> {
+        let site = self.site();
+        let tail = |bound, radius, cost| Rule::Tail {
+            bound,
+            side,
+            radius,
+            cost,
+        };
+        let inside = radius - i64::from(site.values[0].ty() == Type::INT);
+        if let Some(reach) = simplify(inside / scale(site)).as_number()
+            && let Some(cost) = exact_tail(site, side, reach)
+        {
+            return vec![tail(
+                TailBound::Exact(reach.clone()),
+                inside,
+                Term::number(cost),
+            )];
+        }
+        let named = site
+            .distribution()
+            .into_iter()
+            .flat_map(|it| it.axioms.tails);
+        let fitting = named.filter(|it| it.strict && it.sides.contains(&side));
+        let cost = |text| formula(site, text, &[("r", radius)]);
+        fitting
+            .map(|it| tail(TailBound::Named(it.name.into()), radius, cost(it.cost)))
+            .collect()
+    }
+
+    /// A random row has each property with the chance of its share.
+    fn rows(&self, facts: &Facts, tree: Term) -> Option<Sum> {
+        let (site, drawn) = (self.site(), self.site().values[0]);
+        (site.distribution()?.axioms.flat && drawn.ty() == Type::INT).then_some(())?;
+        // The claim's own way to say the property, so that the two sums are one term.
+        let counts = [self.program.requires, self.program.bound]
+            .map(|it| it.find(|t| *t.op() == Op::Sum && t.is_closed()));
+        for property in counts
+            .concat()
+            .into_iter()
+            .filter_map(|it| Some(it.open(drawn)).filter(|it| *it.op() == Op::Ite))
+        {
+            let plain = facts.with_plain_tests(property.args()[0].indicator());
+            let side = |truth: i64| -> Option<Term> {
+                let leaves = facts
+                    .leaves(facts.pieces(plain)?)
+                    .into_iter()
+                    .filter(|it| it.value == Term::int(truth));
+                let mut found = leaves.map(|it| it.facts.pieces(tree));
+                let first = found.next()??;
+                (found.all(|it| it == Some(first)) && !self.is_drawn(first)).then_some(first)
+            };
+            if let (Some(yes), Some(no)) = (side(1), side(0)) {
+                return Some(vec![
+                    (no, Moment::One),
+                    (
+                        simplify(yes - no),
+                        Moment::Any(property.args()[0].indicator()),
+                    ),
+                ]);
+            }
+        }
+        let pieces = facts.leaves(tree);
+        let mut sum = Sum::new();
+        let base = pieces.last()?.value;
+        for (share, value) in pieces
+            .iter()
+            .map(|it| (Term::all(it.literals.clone()).indicator(), it.value - base))
+            .chain([(Term::int(1), base)])
+        {
+            for (mono, c) in expand(value).terms() {
+                let (varying, fixed) = mono.partition(|it| it.mentions(drawn));
+                let g = share * varying.to_term();
+                sum.push((
+                    Term::number(c.clone()) * fixed.to_term(),
+                    if g.is_constant() {
+                        Moment::One
+                    } else {
+                        Moment::Any(g)
+                    },
+                ));
+            }
+        }
+        (!tree
+            .find(|t| matches!(t.op(), Op::Select | Op::Mod) && t.mentions(drawn))
+            .is_empty())
+        .then_some(sum)
+    }
+
+    /// A polynomial of degree 2 in the sample, plus exponentials of it.
+    fn moments(&self, value: Term) -> Option<Sum> {
+        let (site, drawn, d) = (
+            self.site(),
+            self.site().values[0],
+            Term::var("%d", Type::REAL),
+        );
+        let bounded =
+            spread(site).filter(|&(.., laplace)| self.style == Style::Hoeffding && !laplace);
+        let centre = bounded.map_or(self.centre(), |(offset, ..)| {
+            simplify(drawn.indicator() - offset)
+        });
+        let value = match drawn.ty() {
+            Type::BOOL => between(
+                value.replace(drawn, Term::bool(false)),
+                value.replace(drawn, Term::bool(true)),
+                centre + d,
+            )?,
+            _ => Some(value)
+                .filter(|it| {
+                    it.find(|t| *t.op() == Op::Pow && t.args()[1].mentions(drawn))
+                        .is_empty()
+                })?
+                .replace(drawn, centre + d),
+        };
+        tests(value).is_empty().then_some(())?;
+        let mut sum: Map<Moment<Box<Rule>>, Term> = Map::default();
+        for (mono, c) in expand(tidy(value)).terms() {
+            let (varying, fixed) = mono.partition(|it| it.mentions(d));
+            let (moment, factor) = match *varying.factors() {
+                [] => (Moment::One, Term::int(1)),
+                [(base, 1)] if base == d => (Moment::First, Term::int(1)),
+                [(base, 2)] if base == d => (Moment::Second, Term::int(1)),
+                [(base, 1)] if *base.op() == Op::Exp => {
+                    let (slope, rest) = linear_in(base.args()[0], d)?;
+                    (
+                        if bounded.is_some() {
+                            Moment::Spread(slope)
+                        } else {
+                            Moment::Exp(slope)
+                        },
+                        rest.exp(),
+                    )
+                }
+                _ => return None,
+            };
+            moment.averaged(site).ok()?;
+            let total = sum.entry(moment).or_insert(Term::int(0));
+            *total = *total + Term::number(c.clone()) * fixed.to_term() * factor;
+        }
+        Some(sum.into_iter().map(|(moment, c)| (c, moment)).collect())
+    }
+
+    /// A claim of the callee is a coin, once another that costs nothing has covered the faults.
+    fn call(&self, given: &Facts, promises: &[Promise], value: Term) -> Option<Axiom> {
+        let (free, dear): (Vec<&Promise>, Vec<_>) =
+            promises.iter().partition(|it| it.cost.is_zero());
+        let mut axiom: Axiom = free
+            .iter()
+            .map(|it| Rule::Promise(it.claim).into())
+            .collect();
+        if !self.is_drawn(value) && !free.is_empty() {
+            return Some(axiom);
+        }
+        let sure = Term::all(free.iter().map(|it| it.good));
+        let event = self.choices.pick(Place::Site(self.id), dear);
+        let paid = event.filter(|_| free.is_empty());
+        axiom.extend(paid.map(|it| Part::from(Rule::Promise(it.claim))));
+        // Markers set apart the outcomes that cannot happen and those that miss the event.
+        let [never, miss] = ["%never", "%miss"].map(|it| Term::var(it, Type::REAL));
+        let missing = if paid.is_some() { never } else { value + miss };
+        let marked = sure.ite(event.map_or(value, |it| it.good.ite(value, missing)), never);
+        let tree = given.pieces_by(marked, &|test| usize::from(self.is_drawn(test)))?;
+        for piece in given.leaves_while(tree, &|test| !self.is_drawn(test)) {
+            let outcomes = values(piece.value).into_iter().filter(|&it| it != never);
+            let (bad, good): (Vec<Term>, Vec<Term>) = outcomes.partition(|it| it.mentions(miss));
+            let worst = |values: &[Term]| {
+                let rank = |it: &Term| (*it == Term::int(1), !it.is_zero());
+                values
+                    .iter()
+                    .map(|it| it.replace(miss, Term::int(0)))
+                    .max_by_key(rank)
+            };
+            let good = worst(&good).unwrap_or(Term::int(0));
+            let sum = match (worst(&bad).filter(|&it| it != good && !it.is_zero()), event) {
+                (Some(bad), Some(event)) => coin(good, bad, Rule::Promise(event.claim)),
+                _ => vec![(good, Moment::One)],
+            };
+            sum.iter().all(|(c, _)| !self.is_drawn(*c)).then_some(())?;
+            axiom.push(expect(Term::all(piece.literals), sum));
+        }
+        Some(axiom)
+    }
+}
+
+fn expect(when: Term, mut sum: Sum) -> Part {
+    sum.retain(|(c, _)| !c.is_zero());
+    Part {
+        when,
+        rule: Rule::Expect(sum),
+    }
+}
+
+fn any(value: Term) -> Sum {
+    vec![(Term::int(1), Moment::Any(value))]
+}
+
+/// `good`, or `bad` if the good event of `event` is missed.
+fn coin(good: Term, bad: Term, event: Rule) -> Sum {
+    vec![
+        (good, Moment::One),
+        (simplify(bad - good), Moment::Misses(Box::new(event))),
+    ]
+}
+
+/// The exponential in `x` that is `zero` at 0 and `one` at 1.
+fn between(zero: Term, one: Term, x: Term) -> Option<Term> {
+    let split = |value: Term| {
+        let poly = Some(expand(value)).filter(|it| it.term_count() == 1)?;
+        let (mono, c) = poly.terms().next()?;
+        let (exp, rest): (Mono, Mono) = mono.partition(|it| *it.op() == Op::Exp);
+        let exponent = exp.as_leaf().map_or(Term::int(0), |it| it.args()[0]);
+        Some((Term::number(c.clone()) * rest.to_term(), exponent))
+    };
+    let ((factor, low), (same, high)) = (split(zero)?, split(one)?);
+    (factor == same).then(|| factor * (low + (high - low) * x).exp())
+}
+
+/// `tree` without the comparisons that only cap a quantity by a constant.
+fn smooth(tree: Term) -> Term {
+    let (Op::Ite, &[test, then, otherwise]) = tree.view() else {
+        return tree;
+    };
+    let (then, otherwise) = (smooth(then), smooth(otherwise));
+    let follows = |value: Term| !test.is_var() && test.vars().iter().any(|&it| value.mentions(it));
+    let is_cap = |value: Term| values(value).iter().all(|it| it.is_constant());
+    match (is_cap(then), is_cap(otherwise)) {
+        (true, false) if follows(otherwise) => otherwise,
+        (false, true) if follows(then) => then,
+        _ => test.ite(then, otherwise),
+    }
+}
