@@ -303,6 +303,7 @@ impl<'a> Lowering<'a> {
                         checks,
                     )?,
                 };
+                // No write moves a later place, since the grammar lets only the first be a cell.
                 out.extend(
                     places
                         .iter()

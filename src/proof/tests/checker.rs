@@ -2,18 +2,7 @@
 
 use super::draft::{TWO_NORMALS, claim, heads};
 use crate::distribution::Side;
-use crate::proof::{Inequality, Part};
-
-#[test]
-fn a_part_counts_only_under_its_condition() {
-    let with = |post| {
-        let draft = claim(post, "if n > 5 then 0.5 else 0", "c ~ bernoulli(0.5);");
-        let (when, rule) = (draft.term("(> n 5)"), heads());
-        draft.assume(0, Part { when, rule })
-    };
-    with("n > 5 ==> c").is("proved");
-    with("n > 4 ==> c").is("post");
-}
+use crate::proof::{Automaton, Inequality, Rejection};
 
 #[test]
 fn duty_safe() {
@@ -23,13 +12,6 @@ fn duty_safe() {
     claim("true", "0", "x ~ laplace(0, p - 1);").is("safe");
     claim("a[0] == a[0]", "0", "").is("safe");
     claim("true", "1 / (n - 1)", "").is("safe");
-}
-
-#[test]
-fn a_good_event_excuses_only_what_follows_its_sample() {
-    let with = |body| claim("true", "0.5", body).assume(0, heads());
-    with("c ~ bernoulli(0.5); assert c;").is("proved");
-    with("assert c; c ~ bernoulli(0.5);").is("safe");
 }
 
 #[test]
@@ -98,4 +80,43 @@ fn duty_post() {
     let body = "if n > 3 { k = n - 1; } else { k = 3; }";
     claim("k >= 3", "0", body).is("proved");
     claim("k >= n", "0", body).is("post");
+}
+
+#[test]
+fn a_bound_must_be_defined_even_if_it_would_then_be_large() {
+    claim("true", "2 + 0 * log(p)", "").is("proved");
+    claim("true", "2 + 0 * log(p - 1)", "").is("safe");
+}
+
+#[test]
+fn a_proof_needs_an_automaton() {
+    let draft = claim("true", "1", "");
+    assert!(matches!(
+        draft.check_as(&[], &[]),
+        Err(Rejection::Malformed(_))
+    ));
+}
+
+#[test]
+fn automata_for_different_inputs_do_not_share_the_paths() {
+    let draft = claim("n > 1 ==> k == 0", "0", "k = 1;");
+    let whole = Automaton {
+        when: draft.term("(<= n 1)"),
+        ..draft.automaton.clone()
+    };
+    let empty = Automaton {
+        when: !whole.when,
+        transitions: Vec::new(),
+        ..whole.clone()
+    };
+    let rejection = draft.check_as(&[whole, empty], &[]).unwrap_err();
+    assert!(rejection.to_string().contains("trace inclusion fails"));
+}
+
+#[test]
+fn the_totals_of_all_automata_add() {
+    let draft = claim("true", "0.5", "");
+    let twice = [draft.automaton.clone(), draft.automaton.clone()];
+    let rejection = draft.check_as(&twice, &[]).unwrap_err();
+    assert!(rejection.to_string().contains("01-total fails"));
 }

@@ -25,6 +25,8 @@ pub fn draft(rest: &str) -> Draft {
     Draft::of(program(&format!(
         "extern proc noise() -> (e: real) ensures e <= 1 except with probability 0.25;
         extern proc shrinking(m: int) -> (e: real) ensures e <= 1 except with probability 1 / m;
+        extern proc narrow(m: int) -> (e: real) requires m > 1 ensures e <= 1;
+        proc pair(m: int) -> (u: int, v: int) {{ u = m + 1; v = m + 2; }}
         proc unproved() -> (e: real) ensures e <= 1 {{ e = 2; }}
         proc f(n: int, p: real, a: [int]) -> (x: real, k: int, c: bool, d: bool)
         requires n >= 1 && 0 < p <= 1 ensures {rest}"
@@ -91,6 +93,16 @@ impl Draft {
         self.assume(0, rule)
     }
 
+    /// The sample of this site, as the checker names it.
+    pub fn drawn(&self, site: usize) -> Term {
+        self.program.sites[site].values[0]
+    }
+
+    pub fn edit(mut self, change: impl FnOnce(&mut Automaton)) -> Draft {
+        change(&mut self.automaton);
+        self
+    }
+
     pub fn label(mut self, text: &str) -> Draft {
         self.automaton.labels[self.flow.heads[0]] = Some(self.term(text));
         self
@@ -121,9 +133,17 @@ impl Draft {
     }
 
     pub fn check(self, callees: &[Proved]) -> Result<Proved, Rejection> {
+        self.check_as(std::slice::from_ref(&self.automaton), callees)
+    }
+
+    pub fn check_as(
+        &self,
+        automata: &[Automaton],
+        callees: &[Proved],
+    ) -> Result<Proved, Rejection> {
         let mut solver = Solver::new(SolverSpec::discover().unwrap(), None);
         solver.begin("test", Instant::now() + Duration::from_secs(60));
-        let automata = vec![self.automaton];
+        let automata = automata.to_vec();
         let evidence = Evidence::Find(Effort::Full);
         check(
             &self.program,

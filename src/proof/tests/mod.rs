@@ -1,8 +1,13 @@
 //! The axioms against the laws of the distributions, and the checker on proofs written by hand.
 
+mod axiom;
+mod blocks;
 mod checker;
 mod draft;
+mod inclusion;
 mod laws;
+mod lowering;
+mod premises;
 mod rounds;
 mod rules;
 mod subject;

@@ -1,6 +1,6 @@
 //! Only a proof of the claim's own program becomes a verdict.
 
-use super::draft::Draft;
+use super::draft::{Draft, average};
 use crate::claim::{Claim, ParsedFile};
 use crate::program::Program;
 use crate::proof::{Proved, ProvedClaim, Rule, Subject};
@@ -102,4 +102,38 @@ fn the_extern_claims_behind_a_callee_cannot_be_hidden() {
     let subject = Subject::new(&caller, &known);
     let forgetful = prove(subject.program().unwrap(), &[]);
     assert!(subject.accept(forgetful, None).is_none());
+}
+
+#[test]
+fn a_caller_knows_only_the_claims_that_were_proved() {
+    let [callee, caller] = claims(
+        "proc g() -> (x: int) ensures x >= 0 ensures x == 1 {}
+        proc f() -> (x: int) ensures x == 1 { x ~ g(); }",
+    );
+    let program = Subject::new(&caller, &[settle(&callee, &[])]).program();
+    let draft = Draft::of(program.unwrap()).assume(0, Rule::Promise(1));
+    draft.is("has not been proved");
+}
+
+#[test]
+fn the_proof_of_one_procedure_does_not_serve_for_another() {
+    let [good, _, caller] = claims(
+        "proc g() -> (x: int) ensures x == 0 {}
+        proc h() -> (x: int) ensures x == 1 {}
+        proc f() -> (x: int) ensures x == 1 { x ~ h(); }",
+    );
+    let program = Subject::new(&caller, &[settle(&good, &[])]).program();
+    Draft::of(program.unwrap()).is("post");
+}
+
+#[test]
+fn a_caller_needs_independence_if_its_callee_does() {
+    let [callee, caller] = claims(
+        "proc g() -> (c: bool) ensures c except with probability 0.5 { c ~ bernoulli(0.5); }
+        proc f() -> (c: bool) ensures c except with probability 0.5 { c ~ g(); }",
+    );
+    let subject = Subject::new(&callee, &[]);
+    let draft = Draft::of(subject.program().unwrap()).assume(0, average([0.into(), 1.into()]));
+    let known = [subject.accept(draft.check(&[]).unwrap(), None).unwrap()];
+    assert!(settle(&caller, &known).summary().independence);
 }

@@ -152,6 +152,9 @@ fn update(input: Tokens<'_>) -> Parsed<'_, Stmt<'_>> {
     if let (rest, Some(value)) = opt(after("=", expr)).parse(rest)? {
         return Ok((rest, Stmt::Assign(first, value)));
     }
+    // Only the first target may be a cell, and soundness rests on it. Lowering checks every index
+    // before the call and then writes the targets in turn, so `i, a[i] ~ f()` would write to a cell
+    // that was never checked.
     let (rest, others) = many0(after(",", name)).parse(rest)?;
     let wanted = match others[..] {
         [] => Wanted::Assignment,

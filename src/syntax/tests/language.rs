@@ -213,3 +213,17 @@ fn spans_cover_what_was_written() {
     assert_eq!(claim.span.end, bound.span.end);
     assert_eq!((claim.span.line, bound.span.line), (2, 3));
 }
+
+#[test]
+fn only_the_first_target_of_a_call_may_be_a_cell() {
+    let with = |targets| {
+        format!(
+            "proc two() -> (u: int, v: int) {{}}
+            proc f() -> (i: int, a: [int], b: [int]) {{ {targets} ~ two(); }}"
+        )
+    };
+    accepted(&with("a[i], i"));
+    refused(&with("i, a[i]"));
+    refused(&with("a[0], b[a[0]]"));
+    refused(&with("a[0], a[1]"));
+}

@@ -1,3 +1,4 @@
+use crate::proof::support;
 use crate::proof::tests::draft::{avoid, claim};
 
 #[test]
@@ -26,5 +27,34 @@ fn a_count_is_positive_or_zero() {
         .is("proved");
     coin("1")
         .assume(0, avoid(&["2"], &[false, true]))
+        .is("does not apply");
+}
+
+#[test]
+fn only_a_flat_range_can_be_cut() {
+    let with = |body| claim("true", "0.9", body).assume(0, avoid(&["1"], &[true, false]));
+    with("x ~ uniform_real(0, 2);").is("proved");
+    with("x ~ laplace(0, 2);").is("does not apply");
+    with("c ~ bernoulli(0.5);").is("does not apply");
+    with("k ~ uniform({0, 2});").is("does not apply");
+}
+
+#[test]
+fn a_repeated_element_counts_once() {
+    let with = |bound, excluded| {
+        claim("k != 3", bound, "k ~ uniform({3, 4, 3});").assume(0, avoid(&[], excluded))
+    };
+    with("1 / 2", &[true, false, false]).is("proved");
+    with("0.49", &[true, false, false]).is("budget");
+    with("1 / 2", &[false, false, true]).is("post");
+}
+
+#[test]
+fn a_set_of_arrays_has_no_cases() {
+    let draft = || claim("true", "0.5", "var b ~ uniform({a, array(1, 0)});");
+    // Terms have no equality of arrays.
+    assert!(support(&draft().program.sites[0]).is_true());
+    draft()
+        .assume(0, avoid(&[], &[true, false]))
         .is("does not apply");
 }

@@ -1,7 +1,7 @@
 use crate::distribution::Side;
 use crate::number;
-use crate::proof::TailBound;
 use crate::proof::tests::draft::claim;
+use crate::proof::{TailBound, exact_tail};
 
 #[test]
 fn a_named_tail_needs_its_radius_and_side() {
@@ -28,4 +28,46 @@ fn an_exact_tail_needs_its_reach_and_cost() {
     with("1.95", "3.92", "0.05").is("axiom");
     with("1.96", "3.91", "0.05").is("axiom");
     with("1.96", "3.92", "0.0499").is("axiom");
+}
+
+#[test]
+fn a_tail_is_known_by_its_name_and_costs_something() {
+    let with = |name: &str, radius, cost| {
+        claim("true", "p", "x ~ laplace(0, 1);").tail(
+            TailBound::Named(name.into()),
+            Side::Both,
+            radius,
+            cost,
+        )
+    };
+    with("other", "(log (inv p))", "p").is("no such tail axiom");
+    // Terms are total, so this radius is the table's for a cost of 0.
+    with("two_sided", "(log (inv 0))", "0").is("axiom");
+}
+
+#[test]
+fn an_exact_tail_needs_a_law_with_that_tail_and_valid_parameters() {
+    let exists = |body, side, reach| {
+        let site = &claim("true", "0", body).program.sites[0];
+        exact_tail(site, side, &number::parse(reach).unwrap()).is_some()
+    };
+    assert!(exists("x ~ exponential(0, 1);", Side::Above, "1"));
+    assert!(!exists("x ~ exponential(0, 1);", Side::Below, "1"));
+    assert!(!exists("x ~ laplace(0, 1);", Side::Both, "-1"));
+    assert!(!exists("k ~ uniform(0..4);", Side::Above, "1"));
+    assert!(!exists("c ~ bernoulli(0.5);", Side::Above, "1"));
+    assert!(exists("k ~ binomial(4, 0.5);", Side::Both, "1"));
+    assert!(!exists("k ~ binomial(4, 1.5);", Side::Both, "1"));
+    assert!(!exists("k ~ binomial(-4, 0.5);", Side::Both, "1"));
+    assert!(!exists("k ~ discrete_laplace(0, -1);", Side::Both, "1"));
+}
+
+#[test]
+fn a_discrete_sample_may_hit_the_radius() {
+    let with = |post| {
+        let bound = TailBound::Exact(number::parse("3").unwrap());
+        claim(post, "0.03", "k ~ discrete_laplace(0, 1);").tail(bound, Side::Both, "3", "0.03")
+    };
+    with("abs(k) <= 3").is("proved");
+    with("abs(k) < 3").is("post");
 }
