@@ -64,6 +64,9 @@ mod api;
 #[doc(hidden)]
 pub mod cli;
 
+#[cfg(test)]
+mod respelling;
+
 pub use api::{Error, Options, check, infer, parse, verify};
 pub use claim::ParsedFile;
 pub use outcome::{Outcome, Verdict};
