@@ -22,6 +22,8 @@ pub struct Outcome {
     pub queries: usize,
     /// How long it all took.
     pub elapsed: Duration,
+    /// For an `unknown`, the path that is left.
+    pub(crate) obstacle: Option<crate::search::Obstacle>,
 }
 
 /// Whether a claim holds.

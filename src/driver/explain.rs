@@ -41,7 +41,8 @@ pub fn nothing_inferred(failure: Option<Failure>) -> String {
 pub fn timeout(task: &Task, search: &Search) -> String {
     let detail = search
         .obstacle
-        .map(|(failure, _)| format!("; so far, {failure}"))
+        .as_ref()
+        .map(|obstacle| format!("; so far, {}", obstacle.failure))
         .unwrap_or_default();
     format!(
         "timed out after {} s with the solver `{}`{detail}",
@@ -50,8 +51,17 @@ pub fn timeout(task: &Task, search: &Search) -> String {
     )
 }
 
+/// Inputs for the refuter to start from.
+pub fn seeds(program: &Program, search: &Search) -> Vec<Value> {
+    search
+        .models
+        .iter()
+        .map(|model| seed(program, model))
+        .collect()
+}
+
 /// The inputs that a solver's model suggests, as far as it has them.
-pub fn seed(program: &Program, model: &[(Term, Rat)]) -> Value {
+fn seed(program: &Program, model: &[(Term, Rat)]) -> Value {
     let value = |term: Term| {
         model
             .iter()

@@ -4,15 +4,33 @@ use super::{Job, explain};
 use crate::outcome::Verdict;
 use crate::program::{Program, hole};
 use crate::proof::Proved;
-use crate::search::{Stage, proposals};
+use crate::search::Stage;
 use crate::solver::SolverError;
 use crate::syntax::ast::Span;
 use crate::term::{Op, Term};
 
-/// Proposals that are put to the prover.
-const ATTEMPTS: usize = 12;
-/// Of those, how many are tried when a bound is only wanted for an explanation.
-const BRIEF_ATTEMPTS: usize = 3;
+/// Proposals that are put to the prover before one is proved, and after.
+const ATTEMPTS: usize = 8;
+const IMPROVEMENTS: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Answer,
+    /// Any bound will do that says something, and it must come soon.
+    Explanation,
+}
+
+impl Purpose {
+    fn stages(self) -> &'static [Stage] {
+        match self {
+            Purpose::Answer => &[Stage::Quick, Stage::Whole],
+            Purpose::Explanation => &[Stage::Quick],
+        }
+    }
+}
+
+/// A proved answer, with the program that has it in place of the `?`.
+type Answer = (Term, Proved, Program);
 
 /// As it can stand on one side of a comparison.
 fn text(term: Term) -> String {
@@ -25,9 +43,12 @@ fn text(term: Term) -> String {
 
 impl Job<'_> {
     pub(super) fn infer(&mut self, program: &Program, place: Span) -> Result<Verdict, SolverError> {
-        let Some((term, proved, filled)) = self.fill(program, place, "", ATTEMPTS)? else {
+        let Some((term, proved, filled)) = self.fill(program, place, "", Purpose::Answer)? else {
             return Ok(Verdict::Unknown(explain::nothing_inferred(
-                self.search.obstacle.map(|(failure, _)| failure),
+                self.search
+                    .obstacle
+                    .as_ref()
+                    .map(|obstacle| obstacle.failure),
             )));
         };
         self.warn_if_vacuous(&filled)?;
@@ -61,58 +82,87 @@ impl Job<'_> {
             bound_defined: Vec::new(),
             ..program.clone()
         };
-        match self.fill(&open, place, prefix, BRIEF_ATTEMPTS) {
+        match self.fill(&open, place, prefix, Purpose::Explanation) {
             Err(SolverError::Timeout) => Ok(None),
             found => Ok(found?.map(|(term, ..)| text(term))),
         }
     }
 
-    /// The best proposal that is proved, or the `min` of two where neither is always better.
+    /// The best proposal that is proved in time, or the `min` of two where neither is always better.
     fn fill(
         &mut self,
         program: &Program,
         place: Span,
         prefix: &str,
-        attempts: usize,
-    ) -> Result<Option<(Term, Proved, Program)>, SolverError> {
-        let proposals = proposals(program, self.search.deadline);
-        let mut best: Option<(Term, Proved, Program)> = None;
-        let mut left = attempts;
-        for &(term, independent) in &proposals.ranked {
-            let known = best.as_ref().map(|(known, ..)| *known);
-            let same_kind = best
-                .as_ref()
-                .is_some_and(|(_, proved, _)| proved.summary().independence == independent);
-            let idle = attempts == BRIEF_ATTEMPTS && !proposals.says_something(term);
-            if left == 0
-                || idle
-                || same_kind
-                || known.is_some_and(|known| !proposals.sometimes_beats(term, known))
-            {
-                continue;
-            }
-            left -= 1;
-            let Some((proved, filled)) = self.prove_with(term, place, prefix)? else {
-                continue;
-            };
-            let Some(known) = known.filter(|&known| proposals.sometimes_beats(known, term)) else {
-                (best, left) = (Some((term, proved, filled)), left.min(BRIEF_ATTEMPTS));
-                continue;
-            };
-            let both = known.lesser(term);
-            if let Some((proved, filled)) = self.prove_with(both, place, prefix)? {
-                return Ok(Some((both, proved, filled)));
-            }
+        purpose: Purpose,
+    ) -> Result<Option<Answer>, SolverError> {
+        let mut best = None;
+        match self.improve(&mut best, program, (place, prefix), purpose) {
+            Err(SolverError::Timeout) if best.is_some() => Ok(best),
+            ended => ended.map(|()| best),
         }
-        Ok(best)
     }
 
+    /// The union bound comes first, so that there is an answer if time runs out on a better one.
+    fn improve(
+        &mut self,
+        best: &mut Option<Answer>,
+        program: &Program,
+        paste: (Span, &str),
+        purpose: Purpose,
+    ) -> Result<(), SolverError> {
+        let proposals = self
+            .search
+            .proposals(program, purpose.stages()[purpose.stages().len() - 1])?;
+        let telling = |&&(term, _): &&(Term, bool)| {
+            purpose == Purpose::Answer || proposals.says_something(term)
+        };
+        let mut left = if purpose == Purpose::Answer {
+            ATTEMPTS
+        } else {
+            1
+        };
+        for independent in [false, true] {
+            let of_kind = proposals
+                .ranked
+                .iter()
+                .filter(telling)
+                .filter(|(_, kind)| *kind == independent);
+            let known = best.as_ref().map(|(known, ..)| *known);
+            let better = of_kind.filter(|(term, _)| {
+                known.is_none_or(|known| proposals.sometimes_beats(*term, known))
+            });
+            for &(term, _) in better.take(left) {
+                let Some(found) = self.prove_with(term, paste, purpose)? else {
+                    continue;
+                };
+                let rival = known.filter(|&known| proposals.sometimes_beats(known, term));
+                if known.is_none_or(|known| proposals.ranks_before(term, known)) || rival.is_none()
+                {
+                    *best = Some(found);
+                }
+                if let Some(rival) = rival {
+                    let both = self.prove_with(term.lesser(rival), paste, purpose)?;
+                    *best = both.or(best.take());
+                }
+                left = if purpose == Purpose::Answer {
+                    IMPROVEMENTS
+                } else {
+                    0
+                };
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// As `verify` would prove it, were it pasted in.
     fn prove_with(
         &mut self,
         term: Term,
-        place: Span,
-        prefix: &str,
-    ) -> Result<Option<(Proved, Program)>, SolverError> {
+        (place, prefix): (Span, &str),
+        purpose: Purpose,
+    ) -> Result<Option<Answer>, SolverError> {
         (self.task.log)(&format!("infer: trying {term}"));
         let Some(program) = self
             .subject
@@ -120,9 +170,11 @@ impl Job<'_> {
         else {
             return Ok(None);
         };
-        Ok(self
-            .search
-            .prove(&program, Stage::Quick)?
-            .map(|proved| (proved, program)))
+        for &stage in purpose.stages() {
+            if let Some(proved) = self.search.prove(&program, stage)? {
+                return Ok(Some((term, proved, program)));
+            }
+        }
+        Ok(None)
     }
 }

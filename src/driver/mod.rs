@@ -2,6 +2,8 @@
 
 mod explain;
 mod infer;
+#[cfg(test)]
+mod tests;
 
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
@@ -13,6 +15,13 @@ use crate::solver::{Solver, SolverError, SolverSpec};
 use crate::syntax::ast;
 use std::time::{Duration, Instant};
 
+/// Each stage of the search, and the refuter's turn after it.
+const STAGES: [(Stage, Option<Effort>); 3] = [
+    (Stage::Quick, Some(Effort::Quick)),
+    (Stage::Whole, Some(Effort::Thorough)),
+    (Stage::Thorough, None),
+];
+
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
     pub claim: &'a Claim,
@@ -21,6 +30,10 @@ pub struct Task<'a> {
     pub timeout: Duration,
     pub cross_check: &'a [SolverSpec],
     pub log: &'a (dyn Fn(&str) + Sync),
+    pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
+    /// Whether trial runs and the refuter may stop a false claim before the checker does. Only
+    /// tests of the checker turn this off.
+    pub screens: bool,
 }
 
 /// A task under way.
@@ -80,7 +93,8 @@ fn run(
     solver.begin(&task.label(), deadline);
     solver.warm_up();
     let subject = Subject::new(task.claim, task.proved);
-    let search = Search::new(solver, subject.callees(), deadline, task.log);
+    let mut search = Search::new(solver, subject.callees(), deadline, task.log);
+    (search.is_cancelled, search.trust_runs) = (task.is_cancelled, task.screens);
     let mut job = Job {
         task,
         subject: &subject,
@@ -97,6 +111,11 @@ fn run(
     Outcome {
         proc: task.claim.procedure().name.clone(),
         line: task.clause().span.line,
+        obstacle: job
+            .search
+            .obstacle
+            .take()
+            .filter(|_| matches!(verdict, Verdict::Unknown(_))),
         verdict,
         inferred: job.inferred,
         warnings: job.warnings,
@@ -111,34 +130,28 @@ impl Job<'_> {
     fn verify(&mut self, program: &Program) -> Result<Verdict, SolverError> {
         let claim = self.task.claim;
         let (file, proc, claim) = (claim.program.file(), claim.proc, claim.index);
-        for (stage, effort) in [
-            (Stage::Likeliest, Some(Effort::Quick)),
-            (Stage::Quick, Some(Effort::Thorough)),
-            (Stage::Thorough, None),
-        ] {
+        for (stage, effort) in STAGES {
             if let Some(proved) = self.search.prove(program, stage)? {
                 self.warn_if_vacuous(program)?;
                 return self.conclude(proved, None);
             }
-            let seeds: Vec<_> = self
-                .search
-                .models
-                .iter()
-                .map(|model| explain::seed(program, model))
-                .collect();
+            let seeds = explain::seeds(program, &self.search);
+            let effort = effort.filter(|_| self.task.screens);
             if let Some(witness) = effort
                 .and_then(|effort| refute(file, proc, claim, effort, &seeds, self.search.deadline))
             {
                 return Ok(Verdict::Refuted(witness));
             }
         }
-        let obstacle = self.search.obstacle;
+        let obstacle = self.search.obstacle.clone();
         let weaker = self.weaker_bound(program)?;
-        Ok(Verdict::Unknown(explain::reason(
-            program,
-            obstacle.map(|(failure, _)| failure),
-            weaker,
-        )))
+        self.search.obstacle = obstacle;
+        let failure = self
+            .search
+            .obstacle
+            .as_ref()
+            .map(|obstacle| obstacle.failure);
+        Ok(Verdict::Unknown(explain::reason(program, failure, weaker)))
     }
 
     fn warn_if_vacuous(&mut self, program: &Program) -> Result<(), SolverError> {

@@ -92,7 +92,8 @@ impl<'a> Finding<'a> {
             Verdict::Refuted(witness) => notes.push(witness_note(witness)),
             Verdict::Unknown(why) | Verdict::Rejected(why) | Verdict::SolverFailed(why) => {
                 let rows = why.lines().map(|line| ("reason", line.to_owned()));
-                notes.push(Note::general(rows.collect()));
+                let path = self.outcome.obstacle.iter().flat_map(super::obstacle::rows);
+                notes.push(Note::general(rows.chain(path).collect()));
             }
         }
         notes

@@ -47,6 +47,9 @@ pub fn finding(finding: &Finding) -> String {
             object["solver_failed"] = json!(true);
         }
     }
+    if let Some(obstacle) = &outcome.obstacle {
+        object["obstacle"] = json!({"lines": obstacle.lines, "values": obstacle.values});
+    }
     object["warnings"] = json!(outcome.warnings);
     format!("{object}\n")
 }

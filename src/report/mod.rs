@@ -4,6 +4,7 @@ pub mod dot;
 mod finding;
 pub mod html;
 pub mod json;
+mod obstacle;
 pub mod text;
 mod words;
 

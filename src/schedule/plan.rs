@@ -49,6 +49,7 @@ impl Plan {
             solver: self.solver.name().to_owned(),
             queries: 0,
             elapsed,
+            obstacle: None,
         }
     }
 }

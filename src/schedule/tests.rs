@@ -31,6 +31,7 @@ fn reasons(
         let proc = task.claim.procedure();
         let verdict = Verdict::Unknown(work(&proc.name).to_owned());
         Outcome {
+            obstacle: None,
             proc: proc.name.clone(),
             line: 0,
             verdict,

@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Weak};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
@@ -32,20 +32,28 @@ pub(super) enum Message {
 pub(super) struct Worker {
     orders: Sender<Order>,
     thread: JoinHandle<()>,
+    /// The thread holds a weak reference, and stops its search when this one is gone.
+    _interest: Arc<()>,
 }
 
 impl Worker {
     pub fn start(plan: Arc<Plan>, messages: Sender<Message>) -> io::Result<Self> {
         let (orders, inbox) = mpsc::channel::<Order>();
+        let interest = Arc::new(());
+        let wanted = Arc::downgrade(&interest);
         let work = move || {
             let mut solver = Solver::new(plan.solver.clone(), plan.log_dir.clone());
             for order in inbox {
-                let outcome = settle(&plan, &order, &mut solver, &messages);
+                let outcome = settle(&plan, &order, &mut solver, &messages, &wanted);
                 let _ = messages.send(Message::Done(order.number, Box::new(outcome)));
             }
         };
         let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn(work)?;
-        Ok(Worker { orders, thread })
+        Ok(Worker {
+            orders,
+            thread,
+            _interest: interest,
+        })
     }
 
     pub fn assign(&self, order: Order) {
@@ -60,7 +68,13 @@ impl Worker {
     }
 }
 
-fn settle(plan: &Plan, order: &Order, solver: &mut Solver, messages: &Sender<Message>) -> Outcome {
+fn settle(
+    plan: &Plan,
+    order: &Order,
+    solver: &mut Solver,
+    messages: &Sender<Message>,
+    wanted: &Weak<()>,
+) -> Outcome {
     let started = Instant::now();
     let claim = &order.job.claim;
     let task = Task {
@@ -68,6 +82,8 @@ fn settle(plan: &Plan, order: &Order, solver: &mut Solver, messages: &Sender<Mes
         proved: &order.proved,
         timeout: plan.timeout,
         cross_check: &plan.cross_check,
+        is_cancelled: &|| wanted.strong_count() == 0,
+        screens: true,
         log: &|line: &str| drop(messages.send(Message::Log(order.number, line.to_owned()))),
     };
     solver.name_log(&order.job.stem);

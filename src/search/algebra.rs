@@ -232,3 +232,18 @@ pub fn conclusion(clause: Term) -> Term {
         _ => clause,
     }
 }
+
+/// A sum of conditional terms as one tree of conditions, so that those which exclude each other
+/// are seen not to add up.
+pub fn by_conditions(sum: Term) -> Term {
+    const MAX_CONDITIONS: usize = 4;
+    let choices = sum.parts(&Op::Add).filter(|part| *part.op() == Op::Ite);
+    match &choices.map(|choice| choice.args()[0]).collect::<Vec<_>>()[..] {
+        all @ &[first, _, ..] if all.len() <= MAX_CONDITIONS => {
+            let [then, otherwise] =
+                [true, false].map(|b| by_conditions(sum.replace(first, Term::bool(b))));
+            first.ite(then, otherwise)
+        }
+        _ => sum,
+    }
+}

@@ -1,22 +1,63 @@
-//! The search for proofs. It is untrusted: whatever it finds goes to the checker.
+//! The search for proofs: trace abstraction modulo probability. It is untrusted, and whatever it
+//! finds goes to the checker.
 
+mod abstraction;
 mod algebra;
 mod axioms;
-mod candidates;
+mod cases;
 mod generalize;
 mod infer;
 mod interpolate;
+mod merge;
 mod normalize;
+mod obstacle;
 mod plan;
 mod potential;
-mod strategy;
+mod priced;
+mod rules;
+mod state;
 mod sums;
 #[cfg(test)]
 mod tests;
 mod trace;
 mod vacuity;
 
-pub use candidates::Stage;
-pub use infer::proposals;
-pub use strategy::Search;
+pub use obstacle::Obstacle;
+pub use state::{Search, Stage};
 pub use trace::Failure;
+
+use abstraction::Abstraction;
+use axioms::Sides;
+use normalize::Problem;
+use priced::Accept;
+use rules::Base;
+use state::Done;
+use std::ops::ControlFlow;
+
+impl Search<'_> {
+    /// The loop. Each round takes a trace that the axioms so far do not cover, and merges what it
+    /// needs with the needs of the others. When no run fails, the axioms are priced and handed to
+    /// `accept`, which generalizes them to the loops and asks the checker, or reads off an answer.
+    fn abstract_traces<T>(&mut self, problem: &Problem, base: &Base, accept: Accept<T>) -> Done<T> {
+        let sides = Sides::new(problem, &base.settled);
+        let Some(mut abstraction) = Abstraction::new(problem, &sides, base, self.stage) else {
+            return ControlFlow::Continue(());
+        };
+        while self.may_go_on()? && abstraction.merge(self.log) {
+            let need = match abstraction.next_trace() {
+                Some(trace) => Some(abstraction.need(trace)),
+                None => self.price(&mut abstraction, accept)?,
+            };
+            match need {
+                Some(need) if !need.options.is_empty() => abstraction.add(need, self.log),
+                // No side would rule this trace out, so the union bound cannot.
+                Some(need) => {
+                    self.note(|| Obstacle::unpayable(&mut abstraction, need.trace));
+                    abstraction.give_up();
+                }
+                None => abstraction.refine(),
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

@@ -1,15 +1,12 @@
 //! A choice of axioms, and the program with that choice written into it.
 
-use super::algebra::range_of;
-use crate::program::{self, Action, Check, Flow, Loop, Program, Stmt};
+use super::algebra::{by_conditions, range_of};
+use crate::program::{self, Action, Check, Flow, Loop, Program, Site, Stmt};
 use crate::proof::{
-    Automaton, Axiom, Concentration, Duty, Meaning, Rule, Transition, deviation, spent, support,
-    variance,
+    Automaton, Axiom, Concentration, Duty, Meaning, Rule, Transition, deviation, formula, spent,
+    support, variance,
 };
-use crate::term::{Map, Set, Term};
-
-/// The label of a `Leave` that ends a trace which another automaton covers.
-const ELSEWHERE: usize = usize::MAX;
+use crate::term::{Map, Op, Set, Term};
 
 /// Everything about an automaton except its labels.
 #[derive(Clone, Default)]
@@ -23,18 +20,55 @@ pub struct Plan {
     pub credit: Map<usize, Term>,
     /// Further guesses at labels, by loop.
     pub hints: Vec<(usize, Term)>,
-    /// A side of a branch that the automaton leaves out, as its line and condition.
-    pub without: Option<(usize, Term)>,
 }
 
 /// What a site may yield.
+#[derive(Clone)]
 pub struct Draw {
     pub good: Term,
+    /// The ends of the good values, wherever the sample matters.
     pub low: Option<Term>,
     pub high: Option<Term>,
+    /// The same, each with the states in which it applies.
+    pub limits: Vec<(Term, [Option<Term>; 2])>,
+    pub centre: Option<Term>,
+    /// Values that runs should not miss.
+    pub marks: Vec<Term>,
+}
+
+impl Draw {
+    pub fn new(site: &Site, good: Term) -> Draw {
+        let mut limits = Vec::new();
+        if let [value] = site.values[..]
+            && value.ty().is_number()
+        {
+            let conditional = good.conjuncts().filter(|part| *part.op() == Op::Implies);
+            let pairs = conditional.map(|part| (part.args()[0], part.args()[1]));
+            let pairs = [(Term::bool(true), good)].into_iter().chain(pairs);
+            let pairs = pairs.filter(|(when, _)| !when.mentions(value));
+            limits.extend(pairs.map(|(when, good)| (when, range_of(value, good))));
+        }
+        let [low, high] = [0, 1].map(|k| limits.iter().rev().find_map(|(_, ends)| ends[k]));
+        Draw {
+            good,
+            low,
+            high,
+            limits,
+            centre: centre(site),
+            marks: Vec::new(),
+        }
+    }
+}
+
+/// What the tails of a sample are measured from, if it has any.
+pub fn centre(site: &Site) -> Option<Term> {
+    let axioms = &site.distribution()?.axioms;
+    let is_coin = site.arguments[0] == Term::int(1) && !site.distribution()?.has_location();
+    (!axioms.tails.is_empty() && !is_coin).then(|| formula(site, axioms.centre, &[]))
 }
 
 /// The program with the ghosts as ordinary variables and the checker's duties as checks.
+#[derive(Clone)]
 pub struct Instrumented {
     pub body: Vec<Stmt>,
     pub draws: Vec<Draw>,
@@ -83,17 +117,32 @@ impl Instrumented {
         })
     }
 
+    /// Runs that have spent 1 are excused any failure. After this, none spends anything.
+    pub fn forgive_costs(&mut self) {
+        fn forgive(body: &mut [Stmt]) {
+            for stmt in body {
+                match stmt {
+                    Stmt::Assign {
+                        variable, value, ..
+                    } if *variable == spent() => *value = Term::int(0),
+                    Stmt::If {
+                        then, otherwise, ..
+                    } => [then, otherwise].into_iter().for_each(|side| forgive(side)),
+                    Stmt::Loop(Loop { body, .. }) | Stmt::Scope(_, body) => forgive(body),
+                    _ => {}
+                }
+            }
+        }
+        forgive(&mut self.body);
+    }
+
     /// Equal for two ledgers of one program that assume, pay and claim the same.
     pub fn signature(&self) -> Vec<Term> {
-        let mut terms: Vec<Term> = self.draws.iter().map(|draw| draw.good).collect();
-        program::visit(&self.body, &mut |stmt| match stmt {
-            Stmt::Assign { value: term, .. }
-            | Stmt::Check(Check {
-                condition: term, ..
-            }) => terms.push(*term),
-            _ => {}
-        });
-        terms
+        self.draws
+            .iter()
+            .map(|draw| draw.good)
+            .chain(formulas(&self.body))
+            .collect()
     }
 
     pub fn duty(check: &Check) -> Duty {
@@ -153,16 +202,10 @@ impl Writer<'_> {
                     ref otherwise,
                     line,
                 } => {
-                    let mut side = |condition, body| match self.block(body)? {
-                        _ if self.plan.without == Some((line, condition)) => {
-                            Some(vec![Stmt::Leave(ELSEWHERE)])
-                        }
-                        body => Some(body),
-                    };
                     out.push(Stmt::If {
                         condition,
-                        then: side(condition, then)?,
-                        otherwise: side(!condition, otherwise)?,
+                        then: self.block(then)?,
+                        otherwise: self.block(otherwise)?,
                         line,
                     });
                 }
@@ -191,7 +234,7 @@ impl Writer<'_> {
             .iter()
             .any(|part| matches!(part.rule, Rule::Average { .. }))
         {
-            out.extend(self.pay(meaning.cost, line));
+            out.extend(self.pay(by_conditions(meaning.cost), line));
         }
         out.push(Stmt::Sample(id));
         let mut good = support(site) & meaning.good;
@@ -214,16 +257,36 @@ impl Writer<'_> {
                 out.extend(duty(Duty::Variance, variance(k).le(sum.limit), line));
             }
         }
-        let [low, high] = match site.values[..] {
-            [value] if value.ty().is_number() => range_of(value, good),
-            _ => [None, None],
-        };
-        self.draws.push(Draw { good, low, high });
+        self.draws.push(Draw::new(site, good));
         Some(())
     }
 }
 
 impl Plan {
+    /// With `values` for the variables of the axioms that the loop itself chooses.
+    pub fn substitute(&self, values: &Map<Term, Term>) -> Plan {
+        let mut plan = self.clone();
+        for part in plan
+            .axioms
+            .iter_mut()
+            .flatten()
+            .filter(|_| !values.is_empty())
+        {
+            let terms = match &mut part.rule {
+                Rule::Tail { radius, cost, .. } => vec![radius, cost],
+                Rule::Avoid { cuts, .. } => cuts.iter_mut().collect(),
+                Rule::AvoidValue(value) => vec![value],
+                Rule::AvoidCells { start, end, .. } => vec![start, end],
+                _ => Vec::new(),
+            };
+            terms
+                .into_iter()
+                .chain([&mut part.when])
+                .for_each(|term| *term = term.substitute(values));
+        }
+        plan
+    }
+
     pub fn uses_independence(&self) -> bool {
         !self.sums.is_empty() || self.charge.is_some()
     }
@@ -241,9 +304,6 @@ impl Plan {
             for &id in &flow.outgoing[node] {
                 let edge = &flow.edges[id];
                 let axiom = match edge.action {
-                    Action::Assume(condition) if self.without == Some((edge.line, condition)) => {
-                        continue;
-                    }
                     Action::Sample(site) => self.axioms[site].clone(),
                     _ => Vec::new(),
                 };
@@ -281,4 +341,23 @@ pub fn modified(program: &Program, body: &[Stmt]) -> Set<Term> {
         .map(|(variable, _)| variable)
         .chain(drawn)
         .collect()
+}
+
+/// Every term that `body` tests or assigns.
+pub fn formulas(body: &[Stmt]) -> Vec<Term> {
+    let mut found = Vec::new();
+    program::visit(body, &mut |stmt| match stmt {
+        Stmt::Assign { value: term, .. }
+        | Stmt::Check(Check {
+            condition: term, ..
+        })
+        | Stmt::If {
+            condition: term, ..
+        }
+        | Stmt::Loop(Loop {
+            condition: term, ..
+        }) => found.push(*term),
+        _ => {}
+    });
+    found
 }

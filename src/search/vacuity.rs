@@ -1,9 +1,8 @@
 //! Claims that hold for a reason that their author is unlikely to have meant.
 
-use super::candidates::Stage;
 use super::normalize::Problem;
 use super::plan::Instrumented;
-use super::strategy::Search;
+use super::state::{Search, Stage};
 use super::trace::{Inputs, Runner};
 use crate::program::{self, Program, Stmt};
 use crate::solver::SolverError;

@@ -1,121 +1,137 @@
-//! How often each site runs, and so what share of the bound one run of it can have.
+//! How often each side pays, and so what share of the bound one payment can have.
 
-use crate::program::{Loop, Site, Stmt};
+use crate::program::{Loop, Stmt};
 use crate::proof::spent;
-use crate::search::algebra::simplify;
+use crate::search::algebra::{by_conditions, simplify};
 use crate::search::normalize::Problem;
 use crate::search::plan::{Instrumented, Plan};
-use crate::term::{Map, Set, Term};
+use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
-/// The most that a run can spend, with a symbol for each site's cost.
+/// The most that a run can spend, with a symbol for the cost of each payer.
 pub struct Budget {
+    /// Closed forms of it, the least first.
     totals: Vec<Term>,
-}
-
-fn cost(site: usize) -> Term {
-    Term::var(&format!("%cost{site}"), Type::REAL)
-}
-
-/// Whether the search chooses this site's cost, as against reading it off the program.
-pub fn has_tails(site: &Site) -> bool {
-    site.distribution()
-        .is_some_and(|d| !d.axioms.tails.is_empty())
+    costs: Vec<Term>,
 }
 
 impl Budget {
-    /// `sites` are those that will be charged; `base` has the axioms of the others.
-    pub fn new(problem: &Problem, base: &Plan, sites: &[usize]) -> Budget {
-        fn charge(body: &mut Vec<Stmt>, sites: &[usize]) {
-            for mut stmt in std::mem::take(body) {
-                match &mut stmt {
-                    Stmt::Sample(site) if sites.contains(site) => body.push(Stmt::Assign {
-                        variable: spent(),
-                        value: spent() + cost(*site),
-                        line: 0,
-                    }),
-                    Stmt::If {
-                        then, otherwise, ..
-                    } => [then, otherwise]
-                        .into_iter()
-                        .for_each(|side| charge(side, sites)),
-                    Stmt::Loop(Loop { body, .. }) | Stmt::Scope(_, body) => charge(body, sites),
-                    _ => {}
-                }
-                body.push(stmt);
-            }
-        }
-        let Some(mut instrumented) =
-            Instrumented::new(problem.program, base, None).filter(|_| !sites.is_empty())
-        else {
-            return Budget { totals: Vec::new() };
-        };
-        charge(&mut instrumented.body, sites);
-
-        let totals: Set<Term> = problem
-            .all_recurrences(&instrumented, false)
-            .iter()
-            .filter_map(|recurrences| recurrences.most(spent()))
+    /// Each payer is a site and the states in which it pays; `base` has the other axioms.
+    pub fn new(problem: &Problem, base: &Plan, payers: &[(usize, Term)]) -> Budget {
+        let costs: Vec<Term> = (0..payers.len())
+            .map(|k| Term::var(&format!("%cost{k}"), Type::REAL))
             .collect();
-        Budget {
-            totals: totals.into_iter().rev().collect(),
+        let mut charges: Map<usize, Term> = Map::default();
+        for (&(site, when), &cost) in payers.iter().zip(&costs) {
+            let charge = charges.entry(site).or_insert(Term::int(0));
+            *charge = *charge + when.ite(cost, Term::int(0));
         }
-    }
-
-    fn spend(total: Term, sites: &[usize], each: impl Fn(usize) -> Term) -> Term {
-        let costs: Map<Term, Term> = sites.iter().map(|&site| (cost(site), each(site))).collect();
-        simplify(total.substitute(&costs))
-    }
-
-    /// Ways to count the runs of each of `sites`.
-    pub fn counts(&self, sites: &[usize]) -> Vec<Vec<Term>> {
-        let counts = |&total: &Term| {
-            let fixed = Budget::spend(total, sites, |_| Term::int(0));
-            sites
-                .iter()
-                .map(|&site| {
-                    simplify(
-                        Budget::spend(total, sites, |other| Term::int(i64::from(other == site)))
-                            - fixed,
-                    )
-                })
-                .collect()
+        let Some(mut instrumented) = Instrumented::new(problem.program, base, None) else {
+            return Budget {
+                totals: Vec::new(),
+                costs,
+            };
         };
-        self.totals.iter().map(counts).collect()
+        charge(&mut instrumented.body, &charges);
+        let analyses = problem.all_recurrences(&instrumented, true);
+        let totals: Set<Term> = analyses.iter().filter_map(|it| it.most(spent())).collect();
+        let mut budget = Budget {
+            totals: Vec::new(),
+            costs,
+        };
+        let mut totals: Vec<(Term, bool, f64)> = totals
+            .into_iter()
+            .map(|total| {
+                // A count that depends on the data may be 0, and makes a poor divisor.
+                let is_data = !total
+                    .find(|t| matches!(t.op(), Op::Sum | Op::Select))
+                    .is_empty();
+                (
+                    total,
+                    is_data,
+                    problem.inputs.mean(budget.spend(total, |_| Term::int(1))),
+                )
+            })
+            .collect();
+        totals.sort_by(|a, b| a.1.cmp(&b.1).then(a.2.total_cmp(&b.2)));
+        budget.totals = totals.into_iter().map(|(total, ..)| total).collect();
+        budget
     }
 
-    /// Ways to spend `bound`, each with a cost for each of `sites`: evenly over the sites, evenly
-    /// over the samples, and in proportion to `weights`.
-    pub fn shares(&self, bound: Term, sites: &[usize], weights: &[Term]) -> Vec<Vec<Term>> {
+    fn spend(&self, total: Term, each: impl Fn(usize) -> Term) -> Term {
+        let costs = self
+            .costs
+            .iter()
+            .enumerate()
+            .map(|(k, &cost)| (cost, each(k)));
+        simplify(total.substitute(&costs.collect()))
+    }
+
+    fn counts_in(&self, total: Term) -> Vec<Term> {
+        let fixed = self.spend(total, |_| Term::int(0));
+        let alone =
+            |k: usize| simplify(self.spend(total, |other| Term::int((other == k).into())) - fixed);
+        (0..self.costs.len()).map(alone).collect()
+    }
+
+    /// The most draws of each payer on one path.
+    pub fn counts(&self) -> Option<Vec<Term>> {
+        self.totals.first().map(|&total| self.counts_in(total))
+    }
+
+    /// The most that these costs add up to, in units of `bound`, over the inputs at their real size.
+    /// `None` if it cannot be told that way.
+    pub fn load(&self, problem: &Problem, costs: &[Term], bound: Term) -> Option<f64> {
+        costs
+            .iter()
+            .all(|cost| cost.is_over(&problem.program.inputs))
+            .then_some(())?;
+        let costs: Map<Term, Term> = self
+            .costs
+            .iter()
+            .copied()
+            .zip(costs.iter().copied())
+            .collect();
+        let worst = |total: &Term| {
+            problem
+                .values(total.substitute(&costs) / bound)
+                .into_iter()
+                .reduce(f64::max)
+        };
+        self.totals.iter().filter_map(worst).reduce(f64::min)
+    }
+
+    /// Ways to spend `bound`, each with a cost for each payer: evenly over the statements that pay,
+    /// evenly over the draws, and in proportion to `scales`. `parts` are the payers' shares of their statements.
+    pub fn shares(
+        &self,
+        problem: &Problem,
+        bound: Term,
+        parts: &[Term],
+        scales: &[Term],
+    ) -> Vec<Vec<Term>> {
         let mut shares = Set::default();
-        for (&total, counts) in self.totals.iter().zip(self.counts(sites)) {
-            let fixed = Budget::spend(total, sites, |_| Term::int(0));
+        for &total in &self.totals {
+            let fixed = self.spend(total, |_| Term::int(0));
             let left = if fixed.is_zero() {
                 bound
             } else {
                 simplify(bound - fixed)
             };
-            let per_site = counts.iter().map(|&count| {
-                if count.is_zero() {
-                    Term::int(1)
-                } else {
-                    count.inv()
-                }
-            });
-            let per_site: Vec<Term> = per_site.collect();
-            let weighted = per_site
+            let counts = self
+                .counts_in(total)
+                .into_iter()
+                .map(|count| problem.settled(count));
+            let one =
+                |(count, &part): (Term, &Term)| if count.is_zero() { part } else { part / count };
+            let by_statement: Vec<Term> = counts.zip(parts).map(one).collect();
+            let by_scale = by_statement
                 .iter()
-                .zip(weights)
-                .map(|(&one, &weight)| one * weight)
+                .zip(scales)
+                .map(|(&one, &scale)| one * scale)
                 .collect();
-            for units in [per_site, vec![Term::int(1); sites.len()], weighted] {
-                let unit = |site| {
-                    sites
-                        .iter()
-                        .position(|&s| s == site)
-                        .map_or(Term::int(0), |k| units[k])
-                };
-                let spent = simplify(Budget::spend(total, sites, unit) - fixed);
+            for units in [by_statement, vec![Term::int(1); parts.len()], by_scale] {
+                let spent = problem.settled(simplify(self.spend(total, |k| units[k]) - fixed));
                 shares.insert(
                     units
                         .iter()
@@ -125,6 +141,33 @@ impl Budget {
             }
         }
         shares.into_iter().collect()
+    }
+}
+
+/// The most times that a site draws on one path.
+pub fn draws(problem: &Problem, site: usize) -> Option<Term> {
+    Budget::new(problem, &problem.least_plan(), &[(site, Term::bool(true))])
+        .counts()?
+        .pop()
+}
+
+fn charge(body: &mut Vec<Stmt>, charges: &Map<usize, Term>) {
+    for mut stmt in std::mem::take(body) {
+        match &mut stmt {
+            Stmt::Sample(site) => body.extend(charges.get(site).map(|&cost| Stmt::Assign {
+                variable: spent(),
+                value: spent() + by_conditions(cost),
+                line: 0,
+            })),
+            Stmt::If {
+                then, otherwise, ..
+            } => [then, otherwise]
+                .into_iter()
+                .for_each(|side| charge(side, charges)),
+            Stmt::Loop(Loop { body, .. }) | Stmt::Scope(_, body) => charge(body, charges),
+            _ => {}
+        }
+        body.push(stmt);
     }
 }
 

@@ -1,11 +1,20 @@
-//! Choosing axioms. Each site gets a ranked list of choices, and plans are combinations of them.
+//! What a trace needs of its samples, and the price.
 
+mod allowance;
 mod budget;
-mod finite;
-mod menu;
-mod offer;
+mod claimed;
+mod cuts;
+mod need;
+mod price;
+mod sides;
+mod split;
 mod tails;
+mod when;
 
-pub use budget::{Budget, divide};
-pub use finite::{cuts, missing_cuts};
-pub use menu::Menu;
+pub use allowance::{Allowance, allowance};
+pub use budget::{divide, draws};
+pub use cuts::{cuts, missing_cuts};
+pub use need::{Need, need};
+pub use price::{Method, Pricing};
+pub use sides::{Kind, Selection, Sides};
+pub use when::Conditions;

@@ -1,5 +1,6 @@
 //! Tail axioms for a given cost, or for a given radius.
 
+use super::claimed::Logarithm;
 use crate::distribution::{Law, Side, Tail};
 use crate::number::{self, Rat};
 use crate::program::Site;
@@ -7,40 +8,30 @@ use crate::proof::{Axiom, Part, Rule, TailBound, exact_tail, formula, scale};
 use crate::search::algebra::simplify;
 use crate::term::{Op, Term};
 use crate::theory::{enclose, normalize, shortest};
+use crate::types::Type;
 
 /// The tails that one axiom bounds: one entry of the table, or one for each side.
 #[derive(Clone)]
 pub struct Shape {
-    pub side: Side,
     tails: Vec<(&'static Tail, Side)>,
 }
 
-/// Two-sided shapes come first.
-pub fn shapes(site: &Site) -> Vec<Shape> {
+/// The ways in which the table bounds `side`.
+pub fn shapes(site: &Site, side: Side) -> Vec<Shape> {
     let tails = site.distribution().map_or(&[][..], |d| d.axioms.tails);
     let on = |side: Side| {
-        tails
-            .iter()
-            .filter(move |tail| tail.sides.contains(&side))
-            .map(move |tail| (tail, side))
+        let fitting = tails.iter().filter(move |tail| tail.sides.contains(&side));
+        fitting.map(move |tail| (tail, side))
     };
-    let single = |side| {
-        on(side).map(move |tail| Shape {
-            side,
-            tails: vec![tail],
-        })
-    };
-    let paired = on(Side::Above)
-        .zip(on(Side::Below))
+    let single: Vec<Shape> = on(side).map(|tail| Shape { tails: vec![tail] }).collect();
+    if side != Side::Both || !single.is_empty() {
+        return single;
+    }
+    let pairs = on(Side::Above).zip(on(Side::Below));
+    pairs
         .map(|(above, below)| Shape {
-            side: Side::Both,
             tails: vec![above, below],
-        });
-    let paired = paired.filter(|_| on(Side::Both).next().is_none());
-    single(Side::Both)
-        .chain(paired)
-        .chain(single(Side::Above))
-        .chain(single(Side::Below))
+        })
         .collect()
 }
 
@@ -91,19 +82,18 @@ impl Shape {
             .collect()
     }
 
-    pub fn mirrored(&self) -> Option<Shape> {
-        let other = if self.side == Side::Above {
-            Side::Below
-        } else {
-            Side::Above
+    /// At the cost for which the radius has this logarithm.
+    pub fn with_log(&self, site: &Site, (claimed, argument): Logarithm) -> Option<Axiom> {
+        let cost = Term::var("%f", Type::REAL);
+        let part = |tail: (&Tail, Side)| {
+            let radius = formula(site, tail.0.radius, &[("f", cost)]);
+            let log = radius
+                .find(|t| *t.op() == Op::Log && t.mentions(cost))
+                .pop()?;
+            let cost = log.args()[0].replace(cost, Term::int(1)) / argument;
+            Some(self.part(tail, radius.replace(log, claimed), cost))
         };
-        let &[(tail, _)] = &self.tails[..] else {
-            return None;
-        };
-        tail.sides.contains(&other).then(|| Shape {
-            side: other,
-            tails: vec![(tail, other)],
-        })
+        self.tails.iter().copied().map(part).collect()
     }
 }
 
@@ -125,21 +115,16 @@ fn exact(site: &Site, side: Side, reach: Rat, radius: Term) -> Option<Axiom> {
     Some(exact_axiom(side, reach, radius, cost))
 }
 
-/// The exact tail, if `radius` is a constant number of scales.
-pub fn exactly_reaching(site: &Site, side: Side, radius: Term) -> Vec<Axiom> {
-    let Some(reach) =
-        enclose(normalize(radius / scale(site)).poly.to_term()).map(|reach| reach.rounded(12).lo)
-    else {
-        return Vec::new();
-    };
-    // A strict claim about integer noise needs the next radius down.
-    let below = Some(&reach - Rat::ONE)
-        .filter(|_| is_discrete(site) && reach.is_int())
-        .and_then(|r| exact(site, side, r.clone(), Term::number(r)));
+/// The exact tail, if `radius` is a constant number of scales. A `strict` bound on integer noise
+/// needs the next radius down.
+pub fn exactly_reaching(site: &Site, side: Side, radius: Term, strict: bool) -> Option<Axiom> {
+    let reach = enclose(normalize(radius / scale(site)).poly.to_term())?
+        .rounded(12)
+        .lo;
+    if strict && is_discrete(site) && reach.is_int() {
+        return exact(site, side, reach - Rat::ONE, radius - 1);
+    }
     exact(site, side, reach, radius)
-        .into_iter()
-        .chain(below)
-        .collect()
 }
 
 fn is_discrete(site: &Site) -> bool {

@@ -1,18 +1,20 @@
-//! From a choice of axioms to a labelled automaton.
+//! From paths to loops: the edges back to each loop's head, and the labels that justify them.
 
 pub mod recurrence;
 
+use super::algebra::{expand, simplify};
 use super::interpolate::{Guesses, Induction, Stuck, guess, regroup};
 use super::normalize::Problem;
 use super::plan::{Instrumented, Plan};
-use super::trace::Failure;
-use super::trace::Trial;
+use super::trace::{Failure, Trial};
 use crate::proof::{Automaton, Duty, blocks, spent};
 use crate::solver::Solver;
-use crate::term::{Map, Set, Term};
+use crate::term::{Map, Op, Set, Term};
 use crate::theory::Effort;
+use crate::types::Type;
+use recurrence::Counter;
 
-/// A plan that concrete runs could not fault.
+/// A priced plan, and the states that its runs reached.
 pub struct Candidate {
     pub plan: Plan,
     pub total: Term,
@@ -20,41 +22,94 @@ pub struct Candidate {
     pub trial: Trial,
 }
 
+/// An automaton for the program as written. If the labelling gets stuck, it has the labels so far.
 pub fn label(
     problem: &Problem,
     candidate: &Candidate,
     effort: Effort,
     solver: &mut Solver,
     log: &dyn Fn(&str),
-) -> Result<Automaton, Stuck> {
-    let Problem { program, flow, .. } = problem;
+) -> Result<Automaton, (Stuck, Box<Automaton>)> {
+    let (program, flow) = (problem.original, &problem.flow);
+    let (plan, total) = (
+        candidate.plan.substitute(&problem.sizes),
+        problem.at_full_size(candidate.total),
+    );
+    let mut automaton = plan.automaton(flow, total, &vec![Term::bool(true); program.loops.len()]);
+    if program.loops.is_empty() {
+        return Ok(automaton);
+    }
+    let mut by_node: Map<usize, Guesses> = Map::default();
+    for (id, guesses) in guesses(problem, candidate, effort).into_iter().enumerate() {
+        if let Some(&node) = flow
+            .heads
+            .get(&id)
+            .filter(|&&node| automaton.labels[node].is_some())
+        {
+            log(&format!(
+                "generalize: {} guesses at the label of line {} hold on every run",
+                guesses.all.len(),
+                program.loops[id]
+            ));
+            if std::env::var_os("DBG").is_some() {
+                for g in &guesses.all {
+                    eprintln!("   guess {g}");
+                }
+            } // TEMP
+            // The checker follows only the ghosts that some label mentions.
+            automaton.labels[node] = Some(Term::all(guesses.all.iter().copied()));
+            by_node.insert(node, guesses);
+        }
+    }
+    let Ok(blocks) = blocks(program, flow, &automaton) else {
+        let failure = Failure {
+            duty: Duty::Axiom,
+            line: program.line,
+        };
+        return Err((Stuck::Open(failure, Vec::new()), Box::new(automaton)));
+    };
+    let nodes: Vec<usize> = by_node.keys().copied().collect();
+    let mut induction = Induction::new(program, &blocks, by_node, effort, solver);
+    let (labels, stuck) = match induction.labels() {
+        Ok(labels) => (labels, None),
+        Err(stuck) => (induction.so_far(), Some(stuck)),
+    };
+    for (&id, node) in flow.heads.iter().filter(|(_, node)| nodes.contains(node)) {
+        let label = regroup(labels.get(node).map_or(&[], Vec::as_slice));
+        if stuck.is_none() {
+            log(&format!(
+                "generalize: the edge back to line {} keeps {label}",
+                program.loops[id]
+            ));
+        }
+        automaton.labels[*node] = Some(label);
+    }
+    match stuck {
+        Some(stuck) => Err((stuck, Box::new(automaton))),
+        None => Ok(automaton),
+    }
+}
+
+/// By loop, with each size as it was written.
+fn guesses(problem: &Problem, candidate: &Candidate, effort: Effort) -> Vec<Guesses> {
     let Candidate {
         plan,
         total,
         instrumented,
         trial,
     } = candidate;
-    let mut automaton = plan.automaton(flow, *total, &vec![Term::bool(true); program.loops.len()]);
-    if program.loops.is_empty() {
-        return Ok(automaton);
-    }
-
     // Following branches on inputs gives long labels, so it waits until the worse side is too dear.
-    let mut all_recurrences = problem.all_recurrences(instrumented, false);
-    let affordable = all_recurrences
+    let mut analyses = problem.all_recurrences(instrumented, false);
+    let mut totals = analyses
         .iter()
-        .filter_map(|recurrences| recurrences.most(spent()))
-        .any(|most| problem.inputs.always(most.le(*total)));
-    if effort == Effort::Full || !affordable {
-        all_recurrences = problem.all_recurrences(instrumented, true);
+        .filter_map(|analysis| analysis.most(spent()));
+    if effort == Effort::Full || !totals.any(|most| !problem.values(most.le(*total)).contains(&0.0))
+    {
+        analyses = problem.all_recurrences(instrumented, true);
     }
-    let mut given = vec![Set::default(); program.loops.len()];
+    let mut given = vec![Set::default(); problem.program.loops.len()];
     for (id, facts) in given.iter_mut().enumerate() {
-        facts.extend(
-            all_recurrences
-                .iter()
-                .flat_map(|recurrences| &recurrences.facts[id]),
-        );
+        facts.extend(analyses.iter().flat_map(|analysis| &analysis.facts[id]));
         facts.extend(
             plan.hints
                 .iter()
@@ -62,60 +117,62 @@ pub fn label(
                 .flat_map(|(_, hint)| hint.conjuncts()),
         );
     }
-    let guesses = guess(
+    let mut guesses = guess(
         problem,
         instrumented,
         trial,
         &given,
-        &all_recurrences[0].counters,
+        &analyses[0].counters,
         effort == Effort::Full,
     );
-    let mut by_node: Map<usize, Guesses> = Map::default();
-    for (&id, &node) in flow
-        .heads
-        .iter()
-        .filter(|(_, node)| automaton.labels[**node].is_some())
-    {
-        log(&format!(
-            "trace: {} guesses at the label of line {} hold on the traces that were run",
-            guesses[id].all.len(),
-            program.loops[id]
-        ));
-        // In an averaged stretch the instrumented counts as spent what is only set aside.
+    for (id, guesses) in guesses.iter_mut().enumerate() {
+        if let Some(counter) = analyses[0].counters.get(&id) {
+            let holds = |&fact: &Term| trial.heads[id].iter().all(|state| state.holds(fact));
+            let more = budget_guesses(&given[id], counter, *total)
+                .into_iter()
+                .filter(holds);
+            guesses.all.extend(
+                more.filter(|fact| !guesses.all.contains(fact))
+                    .collect::<Vec<_>>(),
+            );
+        }
+        // In an averaged stretch, runs count as spent what is only set aside.
         let credit = plan.credit.get(&id).copied().unwrap_or(Term::int(0));
-        let settle = |&fact: &Term| match fact.args() {
-            &[ghost, most] if ghost == spent() => ghost.le(most - credit),
-            _ => fact,
-        };
-        by_node.insert(
-            node,
-            Guesses {
-                all: guesses[id].all.iter().map(settle).collect(),
-                ..guesses[id]
-            },
-        );
-    }
-
-    let malformed = |_| {
-        Stuck::Open(
-            Failure {
-                duty: Duty::Axiom,
-                line: program.line,
-            },
-            Vec::new(),
-        )
-    };
-    let blocks = blocks(program, flow, &automaton).map_err(malformed)?;
-    let labels = Induction::new(program, &blocks, by_node, effort, solver).labels()?;
-    for (&id, node) in &flow.heads {
-        if let Some(conjuncts) = labels.get(node) {
-            let label = regroup(conjuncts);
-            log(&format!(
-                "generalize: the edge back to line {} keeps {label}",
-                program.loops[id]
-            ));
-            automaton.labels[*node] = Some(label);
+        for fact in &mut guesses.all {
+            *fact = problem.at_full_size(match fact.args() {
+                &[ghost, most] if ghost == spent() => ghost.le(most - credit),
+                _ => *fact,
+            });
         }
     }
-    Ok(automaton)
+    guesses
+}
+
+/// Steps towards showing that a loop's costs stay within `total`: that they still do when it ends,
+/// if they add up to a polynomial, and that it spends no faster than evenly, if they add up to a `sum`.
+fn budget_guesses(facts: &Set<Term>, counter: &Counter, total: Term) -> Vec<Term> {
+    let Some(end) = counter.end else {
+        return Vec::new();
+    };
+    let mut found = Vec::new();
+    for most in facts
+        .iter()
+        .filter_map(|fact| fact.args().strip_prefix(&[spent()])?.first().copied())
+    {
+        if !most.find(|t| *t.op() == Op::Sum).is_empty() {
+            let pace = simplify(total * counter.trips(counter.variable) / counter.trips(end));
+            found.push(spent().le(pace));
+        }
+        let at_end = simplify(most.replace(counter.variable, end));
+        let is_curved = |t: Term| {
+            t.vars()
+                .iter()
+                .any(|&v| v.ty() == Type::INT && expand(t).monos().any(|m| m.exponent(v) > 1))
+        };
+        found.extend(
+            (is_curved(at_end) && !at_end.is_over(&total.vars().into_iter().collect()))
+                .then(|| at_end.le(total)),
+        );
+    }
+    found
 }

@@ -15,31 +15,36 @@ pub struct Progress {
     pub visited: Vec<[Term; 2]>,
 }
 
+impl Progress {
+    /// The part of a `sum` that the loop has been to.
+    pub fn so_far(&self, sum: Term) -> Option<Term> {
+        let ((Op::Sum, &[start, end, body]), [low, high]) = (sum.view(), *self.visited.first()?)
+        else {
+            return None;
+        };
+        Some(Term::apply(
+            &Op::Sum,
+            &if self.counter.rising {
+                [start, high, body]
+            } else {
+                [low, end, body]
+            },
+        ))
+    }
+}
+
 /// `loops` are those around the head, its own last.
 pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
     let mut found = ranged(clause, loops);
     if let (Op::Implies, &[_, then]) = clause.view() {
         found.extend(ranged(then, loops));
     }
-    let Some(Progress { counter, visited }) = loops.last() else {
+    let Some(progress @ Progress { counter, .. }) = loops.last() else {
         return found;
     };
     let Some(end) = counter.end else { return found };
     // What holds of the whole may hold in proportion of each part.
-    let partial = clause.rewrite(&mut |t, _| {
-        let (Op::Sum, &[start, stop, body]) = t.view() else {
-            return None;
-        };
-        let [low, high] = *visited.first()?;
-        Some(Term::apply(
-            &Op::Sum,
-            &if counter.rising {
-                [start, high, body]
-            } else {
-                [low, stop, body]
-            },
-        ))
-    });
+    let partial = clause.rewrite(&mut |t, _| progress.so_far(t));
     found.extend((partial != clause).then_some(partial));
     if let (op @ (Op::Le | Op::Lt), &[error, radius]) = partial.view()
         && error.ty() == Type::REAL
@@ -53,7 +58,13 @@ pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
             ],
         ));
     }
-    if !end.is_constant() && counter.rising && clause.size() <= 12 {
+    if !end.is_constant()
+        && counter.rising
+        && (clause.size() <= 12
+            || !clause
+                .find(|t| *t.op() == Op::Pow && t.mentions(end))
+                .is_empty())
+    {
         let keeps_logs = &mut |t: Term, _| {
             if t == end {
                 Some(counter.variable)

@@ -6,9 +6,12 @@ use super::induction::Guesses;
 use super::interpolants::{Generalized, visited_index, weakenings};
 use super::postcondition::Path;
 use super::reachable::Reachable;
-use super::templates::{counted, guards, numeric, quantified, unvisited, visited};
-use crate::program::{Loop, Stmt};
-use crate::search::algebra::{clauses, literals};
+use super::templates::{
+    accumulators, counted, guards, index_ranges, milestones, numeric, quantified, remembered,
+    round_tests, unvisited, visited,
+};
+use crate::program::{self, Loop, Stmt};
+use crate::search::algebra::{clauses, literals, solve};
 use crate::search::generalize::recurrence::Counter;
 use crate::search::normalize::Problem;
 use crate::search::plan::{Instrumented, modified};
@@ -193,6 +196,24 @@ impl Walk<'_> {
             .collect()
     }
 
+    /// A test of the loop's counter, and its negation, as tests of the cell that the round works on.
+    fn of_cells(&self, inner: &Loop, test: Term) -> Vec<Term> {
+        let Some(counter) = self.counters.get(&inner.id) else {
+            return Vec::new();
+        };
+        let indices = program::sites(&inner.body)
+            .into_iter()
+            .flat_map(|site| self.problem.dataflow.sites[site].indices.clone());
+        let values = indices
+            .chain([counter.variable])
+            .filter_map(|index| solve(index - visited_index(), counter.variable));
+        values
+            .map(|(value, _)| test.replace(counter.variable, value))
+            .take(1)
+            .flat_map(|test| [test, !test])
+            .collect()
+    }
+
     /// Fills in the loop's guesses, and returns the traces that leave it by its condition.
     fn label(&mut self, inner: &Loop, entries: &[Path]) -> Vec<Path> {
         let Problem {
@@ -249,6 +270,29 @@ impl Walk<'_> {
         };
         let tests = guards.clone();
         guards.retain(|guard| self.generous || !(is_counted(guard) && *guard.op() == Op::Eq));
+        let round_tests = counter.map_or_else(Set::default, |c| {
+            round_tests(self.problem, self.instrumented, inner, c.variable)
+        });
+        let cell_guards: Set<Term> = guards
+            .iter()
+            .copied()
+            .chain(
+                round_tests
+                    .iter()
+                    .flat_map(|&test| self.of_cells(inner, test)),
+            )
+            .collect();
+        guards.extend(
+            counter
+                .iter()
+                .flat_map(|counter| milestones(self.problem, inner, counter, &round_tests)),
+        );
+        guards.extend(
+            counter
+                .iter()
+                .flat_map(|counter| remembered(inner, counter, &round_tests))
+                .filter(is_state),
+        );
         let reachable = Reachable::new(self.trial.heads[inner.id].clone(), &guards, self.generous);
         let mut candidates = Candidates::default();
         candidates.extend(inner.hints.iter().flat_map(|&hint| clauses(hint)));
@@ -311,8 +355,18 @@ impl Walk<'_> {
                 .filter(|&fact| is_state(&fact) && reachable.always(fact)),
         );
         if let Some(progress) = &progress {
-            candidates.extend(quantified(&learnt, progress, &reachable, &guards));
+            candidates.extend(quantified(&learnt, progress, &reachable, &cell_guards));
+            candidates.extend(
+                accumulators(self.problem, inner, progress)
+                    .into_iter()
+                    .filter(|&fact| reachable.always(fact)),
+            );
         }
+        candidates.extend(
+            index_ranges(self.problem, inner)
+                .into_iter()
+                .filter(|&fact| reachable.always(fact)),
+        );
 
         // What held on entry either still holds, or holds of the cells not yet reached.
         // A closed form already says all that the paths here say of one number.

@@ -12,8 +12,11 @@ use crate::search::trace::Failure;
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Op, Set, Term};
 use crate::theory::Effort;
-use crate::types::Scalar;
+use crate::types::{Scalar, Type};
 use std::collections::BTreeMap;
+
+/// Guesses that get a second chance when the labelling is stuck. The first to fail are the likeliest.
+const MAX_DOUBTED: usize = 3;
 
 /// Why there is no labelling.
 pub enum Stuck {
@@ -80,6 +83,11 @@ pub struct Induction<'a> {
     /// For each task that is done, by block, the guesses at the block's start that it rests on.
     supports: Map<(usize, Task), Vec<Term>>,
     queries: Map<(Kind, usize), BlockQuery>,
+    /// Guesses that were dropped with no search for lemmas, and those of them that get one now.
+    hasty: Set<Guess>,
+    doubted: Set<Guess>,
+    /// The real variables that costs depend on.
+    priced: Set<Term>,
     /// The query that the solver holds.
     loaded: Option<(Kind, usize)>,
 }
@@ -92,6 +100,11 @@ impl<'a> Induction<'a> {
         effort: Effort,
         solver: &'a mut Solver,
     ) -> Induction<'a> {
+        let goals = blocks.iter().flat_map(|block| &block.goals);
+        let priced = goals
+            .filter(|goal| goal.duty == Duty::Budget)
+            .map(|goal| goal.formula);
+        let is_state = |v: &Term| v.ty() == Type::REAL && !program.inputs.contains(v);
         let (dropped, needed, pending, supports, queries) = Default::default();
         Induction {
             program,
@@ -104,12 +117,37 @@ impl<'a> Induction<'a> {
             pending,
             supports,
             queries,
+            hasty: Set::default(),
+            doubted: Set::default(),
+            priced: priced.flat_map(Term::vars).filter(is_state).collect(),
             loaded: None,
         }
     }
 
     /// Each labelled node's conjuncts.
-    pub fn labels(mut self) -> Result<Map<usize, Vec<Term>>, Stuck> {
+    pub fn labels(&mut self) -> Result<Map<usize, Vec<Term>>, Stuck> {
+        let first = self.fixpoint();
+        let is_nonlinear = |(_, fact): &&Guess| {
+            !fact
+                .find(|t| matches!(t.op(), Op::Log | Op::Sqrt | Op::Exp | Op::Inv))
+                .is_empty()
+        };
+        self.doubted = self
+            .hasty
+            .iter()
+            .filter(is_nonlinear)
+            .take(MAX_DOUBTED)
+            .copied()
+            .collect();
+        if !matches!(first, Err(Stuck::Open(..))) || self.doubted.is_empty() {
+            return first;
+        }
+        // Most guesses that fail are wrong, but these may only have lacked a lemma.
+        (self.dropped, self.needed, self.pending, self.supports) = Default::default();
+        self.fixpoint()
+    }
+
+    fn fixpoint(&mut self) -> Result<Map<usize, Vec<Term>>, Stuck> {
         // The entry's own goals rest on no guess, and are left to the checker.
         let goals: Vec<(usize, Task)> = self
             .blocks
@@ -152,6 +190,19 @@ impl<'a> Induction<'a> {
         Ok(self.guesses.iter().map(label).collect())
     }
 
+    /// The guesses that were needed and had not failed when the labelling got stuck.
+    pub fn so_far(&self) -> Map<usize, Vec<Term>> {
+        let mut labels: Map<usize, Vec<Term>> = Map::default();
+        for &(node, fact) in self
+            .needed
+            .iter()
+            .filter(|guess| !self.dropped.contains(*guess))
+        {
+            labels.entry(node).or_default().push(fact);
+        }
+        labels
+    }
+
     fn arrivals(&self, (node, fact): Guess) -> Vec<(usize, Task)> {
         let arrival = |(k, block): (usize, &Block)| {
             Some((
@@ -190,6 +241,9 @@ impl<'a> Induction<'a> {
     }
 
     fn drop_guess(&mut self, (node, fact): Guess) {
+        if std::env::var_os("DBG").is_some() {
+            eprintln!("   drop {fact}");
+        } // TEMP
         self.dropped.insert((node, fact));
         let rests = |&(&(k, _), support): &(&(usize, Task), &Vec<Term>)| {
             self.blocks[k].start == node && support.contains(&fact)
@@ -243,7 +297,11 @@ impl<'a> Induction<'a> {
         {
             let apt = match phase {
                 Kind::State => kind(fact) == Kind::State,
-                Kind::Cost => kind(fact) == Kind::Cost || is_discrete(fact, self.program),
+                Kind::Cost => {
+                    kind(fact) == Kind::Cost
+                        || is_discrete(fact, self.program)
+                        || self.priced.iter().any(|&v| fact.mentions(v))
+                }
             };
             match (
                 apt,
@@ -318,8 +376,11 @@ impl<'a> Induction<'a> {
                 Some(guess)
                     if phase == Kind::State
                         && self.effort < Effort::Full
-                        && !is_curved(guess.1, self.program) =>
+                        && !self.doubted.contains(&guess)
+                        && !is_curved(guess.1, self.program)
+                        && !is_about_inputs(self.read(k, task).1, self.program) =>
                 {
+                    self.hasty.insert(guess);
                     Finding::Broken(Set::default(), Vec::new())
                 }
                 _ => {
@@ -379,4 +440,12 @@ fn is_curved(fact: Term, program: &Program) -> bool {
     curved
         .iter()
         .any(|t| !t.is_closed() || !t.is_over(&program.inputs))
+}
+
+/// Whether a goal is a fact about the inputs that takes lemmas, as that a radius is not negative does.
+fn is_about_inputs(goal: Term, program: &Program) -> bool {
+    goal.is_over(&program.inputs)
+        && !goal
+            .find(|t| matches!(t.op(), Op::Log | Op::Exp | Op::Sqrt | Op::Inv))
+            .is_empty()
 }

@@ -33,7 +33,10 @@ impl Path {
             .into_iter()
             .fold(vec![self], |traces, literal| {
                 let ways = match push_negation(literal).view() {
-                    (Op::Or, args) if traces.len() * args.len() <= MAX_CASES => args,
+                    (Op::Or, args) if traces.len() * args.len() <= MAX_CASES => args.to_vec(),
+                    (Op::Implies, &[given, then]) if traces.len() * 2 <= MAX_CASES => {
+                        vec![given & then, !given]
+                    }
                     _ => {
                         return traces
                             .into_iter()

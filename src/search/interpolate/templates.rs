@@ -4,8 +4,10 @@ use super::goals::Progress;
 use super::interpolants::{Generalized, visited_index};
 use super::reachable::Reachable;
 use crate::program::{self, Loop, Stmt};
-use crate::search::algebra::{comparisons, literals, solve};
+use crate::search::algebra::{comparisons, instantiate, literals, solve};
 use crate::search::generalize::recurrence::Counter;
+use crate::search::normalize::Problem;
+use crate::search::plan::{Instrumented, modified};
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
 
@@ -78,6 +80,140 @@ pub fn guards(inner: &Loop, entry: &Set<Term>) -> Set<Term> {
         .chain(sentinels)
         .flat_map(|guard| [!guard, guard])
         .collect()
+}
+
+/// The tests of a round's number alone that the loop's branches and axioms make.
+pub fn round_tests(
+    problem: &Problem,
+    instrumented: &Instrumented,
+    inner: &Loop,
+    counter: Term,
+) -> Set<Term> {
+    let goods = program::sites(&inner.body)
+        .into_iter()
+        .flat_map(|site| instrumented.draws[site].good.conjuncts());
+    let whens = goods
+        .filter(|part| *part.op() == Op::Implies)
+        .map(|part| part.args()[0]);
+    let is_flag = |t: Term| t.ty() == Type::BOOL && *t.op() == Op::Select && t.is_closed();
+    let tests = conditions(inner)
+        .into_iter()
+        .skip(1)
+        .chain(whens)
+        .flat_map(|test| [comparisons(test), test.find(is_flag)].concat());
+    let is_known = |v: &Term| *v == counter || problem.program.inputs.contains(v);
+    tests
+        .filter(|test| test.mentions(counter) && test.vars().iter().all(is_known))
+        .collect()
+}
+
+/// That the counter has passed a round which the loop, or later code, singles out.
+pub fn milestones(
+    problem: &Problem,
+    inner: &Loop,
+    counter: &Counter,
+    tests: &Set<Term>,
+) -> Set<Term> {
+    let changed = modified(problem.program, &inner.body);
+    let is_written = |t: Term| *t.op() == Op::Select && changed.contains(&t.root());
+    let cells = problem.dataflow.wanted[inner.id]
+        .iter()
+        .flat_map(|want| want.find(is_written))
+        .map(|cell| cell.args()[1]);
+    let tested = tests
+        .iter()
+        .filter(|test| test.args().len() == 2 && test.args()[0].ty() == Type::INT);
+    let tested =
+        tested.filter_map(|test| Some(solve(test.args()[0] - test.args()[1], counter.variable)?.0));
+    let is_fixed =
+        |t: &Term| t.is_closed() && t.ty() == Type::INT && t.is_over(&problem.program.inputs);
+    let rounds = cells
+        .chain(tested)
+        .filter(is_fixed)
+        .filter(|&round| round != counter.start || counter.rising);
+    let at = counter.variable;
+    let passed = rounds.flat_map(|round| {
+        if counter.rising {
+            [round.lt(at), (round + 1).lt(at)]
+        } else {
+            [at.le(round), at.lt(round)]
+        }
+    });
+    passed.flat_map(|guard| [guard, !guard]).collect()
+}
+
+/// That the round which a variable remembers, such as that of the best answer so far, passed a test.
+pub fn remembered(inner: &Loop, counter: &Counter, tests: &Set<Term>) -> Vec<Term> {
+    let copies = program::assignments(&inner.body)
+        .into_iter()
+        .filter(|(_, value)| *value == counter.variable);
+    let passed = copies.flat_map(|(copy, _)| {
+        tests
+            .iter()
+            .map(move |test| test.replace(counter.variable, copy))
+    });
+    let has_begun = !counter.variable.equals(counter.start);
+    passed
+        .flat_map(|test| [has_begun & test, has_begun & !test])
+        .collect()
+}
+
+/// That a variable or each cell of an array is one of the sums that later code wants, as far as the loop has got.
+pub fn accumulators(problem: &Problem, inner: &Loop, progress: &Progress) -> Vec<Term> {
+    let live = &problem.dataflow.live[inner.id];
+    let holders = modified(problem.program, &inner.body)
+        .into_iter()
+        .filter(|v| live.contains(v));
+    let j = Term::var("%cell", Type::INT);
+    let sums = problem.dataflow.wanted[inner.id]
+        .iter()
+        .flat_map(|&want| instantiate(want, &[j]).find(|t| *t.op() == Op::Sum && t.is_closed()));
+    let sums: Set<Term> = sums.filter_map(|sum| progress.so_far(sum)).collect();
+    let mut found = Vec::new();
+    for (holder, &sum) in holders.flat_map(|holder| sums.iter().map(move |sum| (holder, sum))) {
+        match (sum.mentions(j), holder.ty().element()) {
+            (false, None) if holder.ty().is_number() => found.push(holder.equals(sum)),
+            (true, Some(cell)) if cell.is_number() => found.push(Term::forall(
+                j,
+                Term::int(0),
+                holder.len(),
+                holder.select(j).equals(sum),
+            )),
+            _ => {}
+        }
+    }
+    found
+}
+
+/// That the cells of an array of integers are fit to be indices.
+pub fn index_ranges(problem: &Problem, inner: &Loop) -> Vec<Term> {
+    let program = problem.program;
+    let live = problem.dataflow.live[inner.id]
+        .iter()
+        .filter(|v| v.ty() == Type::INT.array() && !program.inputs.contains(*v));
+    let lengths = program
+        .inputs
+        .iter()
+        .filter(|v| v.ty().is_array())
+        .map(|array| array.len());
+    let ends: Set<Term> = lengths
+        .chain(
+            problem
+                .counters()
+                .values()
+                .filter_map(|counter| counter.end),
+        )
+        .filter(|end| end.is_over(&program.inputs))
+        .collect();
+    let j = visited_index();
+    let ranges = |&array: &Term| {
+        let bounds = ends
+            .iter()
+            .map(move |&end| array.select(j).lt(end))
+            .chain([array.select(j).ge(0)]);
+        bounds.map(move |bound| Term::forall(j, Term::int(0), array.len(), bound))
+    };
+    live.flat_map(ranges).collect()
 }
 
 /// The values that a counter can have.

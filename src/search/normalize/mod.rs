@@ -1,22 +1,38 @@
 //! One claim, with what the search works out about it before it tries any axioms.
 
 mod dataflow;
+mod edit;
+mod flags;
+mod rounds;
+mod sizes;
+mod view;
 
+pub use view::View;
+
+use super::algebra::simplify;
 use super::generalize::recurrence::{Counter, Recurrences, Style};
 use super::plan::{Instrumented, Plan};
 use super::trace::{Inputs, Runner, State};
 use crate::program::Source;
 use crate::program::{Flow, Program};
 use crate::proof::{Axiom, Rule, spent};
-use crate::term::{Map, Term};
+use crate::term::{Map, Op, Term};
+use crate::types::Type;
 pub use dataflow::Dataflow;
 use std::cell::OnceCell;
 
 pub struct Problem<'a> {
     pub program: &'a Program,
+    /// The program as it was written, of which `program` may be a [`View`], and its graph.
+    pub original: &'a Program,
     pub flow: Flow,
+    /// The literal that each size symbol of `program` stands for.
+    pub sizes: Map<Term, Term>,
     pub dataflow: Dataflow,
     pub inputs: Inputs,
+    /// Inputs of the original, where its sizes are larger.
+    full_size: Option<&'a Inputs>,
+    rounds: usize,
     free_states: OnceCell<Vec<Vec<State>>>,
     counters: OnceCell<Map<usize, Counter>>,
 }
@@ -25,12 +41,76 @@ impl<'a> Problem<'a> {
     pub fn new(program: &'a Program, rounds: usize) -> Problem<'a> {
         Problem {
             program,
+            original: program,
             flow: Flow::new(program),
+            sizes: Map::default(),
+            full_size: None,
+            rounds,
             dataflow: Dataflow::new(program),
             inputs: Inputs::new(program, rounds),
             free_states: OnceCell::new(),
             counters: OnceCell::new(),
         }
+    }
+
+    pub fn at_full_size(&self, term: Term) -> Term {
+        if self.sizes.is_empty() {
+            term
+        } else {
+            term.substitute(&self.sizes)
+        }
+    }
+
+    /// The values of `term` on some inputs, with each size as it was written.
+    pub fn values(&self, term: Term) -> Vec<f64> {
+        self.full_size
+            .unwrap_or(&self.inputs)
+            .values(self.at_full_size(term))
+    }
+
+    pub fn mean(&self, term: Term) -> f64 {
+        self.full_size
+            .unwrap_or(&self.inputs)
+            .mean(self.at_full_size(term))
+    }
+
+    /// `term` without the choices that every input seems to make alike, or that make no difference.
+    pub fn settled(&self, term: Term) -> Term {
+        let is_choice = |t: Term| {
+            t.is_closed() && t.ty().is_number() && matches!(t.op(), Op::Ite | Op::Min | Op::Max)
+        };
+        let is_same = |other: &Term| {
+            self.inputs
+                .values(other.equals(term))
+                .iter()
+                .all(|&x| x == 1.0)
+        };
+        let choices = term
+            .find(is_choice)
+            .into_iter()
+            .filter(|choice| choice.is_over(&self.program.inputs));
+        let Some(first) = choices.clone().next().filter(|_| !self.inputs.0.is_empty()) else {
+            return term;
+        };
+        let sides = choices.flat_map(|choice| {
+            choice
+                .args()
+                .iter()
+                .rev()
+                .take(2)
+                .map(move |&side| simplify(term.replace(choice, side)))
+        });
+        let constant = self
+            .inputs
+            .values(term)
+            .first()
+            .map(|x| Term::int(x.round() as i64))
+            .filter(|_| first.ty() == Type::INT);
+        constant
+            .into_iter()
+            .chain(sides)
+            .find(is_same)
+            .map_or(term, |simpler| self.settled(simpler))
     }
 
     /// By loop.
@@ -51,16 +131,11 @@ impl<'a> Problem<'a> {
                 post_defined: Vec::new(),
                 ..self.program.clone()
             };
-            let trial =
-                Instrumented::new(&unclaimed, &self.least_plan(), None).and_then(|instrumented| {
-                    Runner::new(self.program, &self.inputs, 2)
-                        .trial(&instrumented)
-                        .ok()
-                });
-            trial.map_or_else(
-                || vec![Vec::new(); self.program.loops.len()],
-                |trial| trial.heads,
-            )
+            let mut runner = Runner::new(self.program, &self.inputs, 2);
+            match Instrumented::new(&unclaimed, &self.least_plan(), None) {
+                Some(instrumented) => runner.all_failing(&instrumented).1.heads,
+                None => vec![Vec::new(); self.program.loops.len()],
+            }
         })
     }
 

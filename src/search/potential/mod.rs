@@ -71,10 +71,10 @@ pub fn prove(search: &mut Search, problem: &Problem) -> Result<Option<Proved>, S
         }
         _ => around(search, problem.program, &[], problem)?,
     };
-    match found {
-        None if Instant::now() >= search.deadline => Err(SolverError::Timeout),
-        found => Ok(found),
+    if found.is_none() {
+        search.poll()?;
     }
+    Ok(found)
 }
 
 /// A fault cannot be averaged away, so a call is only a coin once its body is proved to have none.
@@ -110,7 +110,7 @@ fn around(
     let (total, mut checks) = (Some(problem.program.bound), 0);
     let found = candidates::each(&heads, total, &mut |candidate| {
         let flaw = screen::flaw(&heads, &candidate, total);
-        if flaw.is_some() {
+        if flaw.is_some() && search.trust_runs {
             return ControlFlow::Continue(());
         }
         checks += 1;

@@ -81,6 +81,8 @@ pub struct State {
 }
 
 impl State {
+    pub const MAX_CELLS: usize = MAX_CELLS;
+
     pub fn value(&self, term: Term) -> Value {
         if term.size() > MAX_SIZE {
             return UNDEFINED;
@@ -157,6 +159,19 @@ impl State {
                 (0..(self.number(a.len()) as i64).min(6)).map(move |k| a.select(Term::int(k)))
             })
             .collect()
+    }
+
+    /// Takes 1 off a positive integer, or the last cell off an array.
+    pub fn shrink(&mut self, variable: Term) {
+        let smaller = match self.value(variable) {
+            Value::Array(length, cells) if length > 0 => {
+                let kept = cells[..cells.len().min(length - 1)].to_vec();
+                Value::Array(length - 1, Rc::new(kept))
+            }
+            Value::Number(x) if x > 0.0 => Value::Number(x - 1.0),
+            same => same,
+        };
+        self.set(variable, smaller);
     }
 
     pub fn set_number(&mut self, place: Term, value: f64) {

@@ -1,5 +1,6 @@
 //! Symbols that stand for uncertain values, each between two terms over earlier symbols.
 
+use crate::number::Rat;
 use crate::search::algebra::{expand, linear_in, simplify};
 use crate::search::trace::Inputs;
 use crate::term::{Map, Op, Set, Term};
@@ -9,6 +10,8 @@ use std::cmp::Ordering;
 pub struct Intervals<'a> {
     pub inputs: &'a Inputs,
     symbols: Map<Term, [Option<Term>; 2]>,
+    /// For each symbol that stands for a counter, its value in the last round.
+    last: Map<Term, Term>,
     /// Tests that a counter waits on. Like a plain flag, a branch on one is always kept.
     pub flags: Set<Term>,
     /// Keep a branch on known values, rather than take the worse side.
@@ -22,6 +25,7 @@ impl<'a> Intervals<'a> {
         Intervals {
             inputs,
             symbols: Map::default(),
+            last: Map::default(),
             flags: Set::default(),
             keep_branches,
             met_branch: false.into(),
@@ -32,6 +36,26 @@ impl<'a> Intervals<'a> {
         let symbol = Term::var(&format!("%s{}", self.symbols.len()), ty);
         self.symbols.insert(symbol, ends);
         symbol
+    }
+
+    pub fn counter(&mut self, ends: [Option<Term>; 2], last: Option<Term>) -> Term {
+        let symbol = self.symbol(Type::INT, ends);
+        self.last.extend(last.map(|last| (symbol, last)));
+        symbol
+    }
+
+    /// What has been spent only grows, so it is greatest in the last round of each loop. This takes
+    /// the counters of at least that `age` there, where `most` could not tell which end is the worse.
+    pub fn at_last(&self, mut spent: Term, age: usize) -> Term {
+        for (&symbol, &last) in self.last.iter().rev() {
+            if self.age(symbol) >= Some(age)
+                && spent.mentions(symbol)
+                && linear_in(spent, symbol).is_none()
+            {
+                spent = spent.replace(symbol, last);
+            }
+        }
+        spent
     }
 
     pub fn count(&self) -> usize {
@@ -93,6 +117,12 @@ impl<'a> Intervals<'a> {
             let part = Term::number(c.clone()) * mono.to_term();
             let cases = |&(leaf, e): &(Term, i32)| match leaf.view() {
                 _ if e < 1 || (e > 1 && *leaf.op() != Op::Ite) => None,
+                // A cost that is paid only while it is small.
+                (Op::Ite, &[condition, a, b])
+                    if *condition.op() == Op::Le && condition.args()[0] == a && *c > Rat::ZERO =>
+                {
+                    Some((leaf, None, [condition.args()[1], b]))
+                }
                 (Op::Ite, &[condition, a, b]) => Some((
                     leaf,
                     Some(condition).filter(|&c| self.is_certain(c, keep)),

@@ -7,10 +7,12 @@ mod counter;
 mod intervals;
 mod motion;
 mod record;
+mod series;
 
 pub use counter::Counter;
 
 use crate::program::{self, Loop, Program, Stmt};
+use crate::proof::spent;
 use crate::search::algebra::{expand, simplify};
 use crate::search::normalize::Dataflow;
 use crate::search::plan::{Instrumented, modified};
@@ -88,8 +90,13 @@ impl<'a> Recurrences<'a> {
 
     /// The most that `term` can be at the exit, over the inputs.
     pub fn most(&self, term: Term) -> Option<Term> {
-        self.intervals
-            .most(self.measure(term.substitute(&self.exit)), &|_| false)
+        let value = self.measure(term.substitute(&self.exit));
+        let value = if term == spent() {
+            self.intervals.at_last(value, 0)
+        } else {
+            value
+        };
+        self.intervals.most(value, &|_| false)
     }
 
     fn tracks(&self, variable: Term) -> bool {
@@ -244,7 +251,7 @@ impl<'a> Recurrences<'a> {
                     counter,
                     symbol,
                     last.filter(|_| exact)
-                        .unwrap_or_else(|| recurrences.intervals.symbol(Type::INT, ends)),
+                        .unwrap_or_else(|| recurrences.intervals.counter(ends, last)),
                 )
             });
             recurrences.advance(inner, &entry, &changed, &motions, at)

@@ -3,7 +3,7 @@
 use super::{Counter, Recurrences, Values};
 use crate::program::{self, Loop, Program, Stmt};
 use crate::proof::spent;
-use crate::search::algebra::{comparisons, expand, literals, simplify, solve};
+use crate::search::algebra::{comparisons, expand, linear_in, literals, simplify, solve};
 use crate::term::{Map, Op, Term};
 use crate::theory::Mono;
 use crate::types::Type;
@@ -12,6 +12,46 @@ use crate::types::Type;
 pub struct Motion {
     partner: Option<(Term, Term)>,
     rest: [Option<Term>; 2],
+    /// If the variable is also multiplied by this in each iteration, it has no partner.
+    ratio: Option<Term>,
+}
+
+impl Motion {
+    /// For a variable that goes from `symbol` to something in `next`, if that is a fixed multiple of
+    /// it plus something fixed.
+    fn geometric(
+        symbol: Term,
+        next: [Option<Term>; 2],
+        is_fixed: &dyn Fn(Term) -> bool,
+    ) -> Option<Motion> {
+        let [low, high] =
+            next.map(|end| linear_in(end?, symbol).filter(|&(a, b)| is_fixed(a) && is_fixed(b)));
+        let (ratio, _) = high
+            .or(low)
+            .filter(|(ratio, _)| !ratio.is_zero() && *ratio != Term::int(1))?;
+        let rest = [low, high].map(|end| {
+            end.filter(|(slope, _)| *slope == ratio)
+                .map(|(_, rest)| rest)
+        });
+        Some(Motion {
+            partner: None,
+            rest,
+            ratio: Some(ratio),
+        })
+    }
+
+    /// Its least and greatest value after so many `trips` from `start`.
+    fn after(&self, start: Term, trips: Term) -> Option<[Option<Term>; 2]> {
+        let (ratio, power) = (
+            self.ratio?,
+            self.ratio.filter(|_| trips.ty() == Type::INT)?.pow(trips),
+        );
+        Some(self.rest.map(|rest| {
+            Some(simplify(
+                start * power + simplify(rest? / simplify(-ratio + 1)) * (-power + 1),
+            ))
+        }))
+    }
 }
 
 impl Recurrences<'_> {
@@ -94,10 +134,32 @@ impl Recurrences<'_> {
             .find(|c| c.end.is_some())
             .or(counters.first())
             .map(|c| (*c, head.of[&c.variable]));
+        let mut motions: Map<Term, Motion> = Map::default();
+        for (&variable, step) in steps
+            .iter()
+            .filter(|(v, _)| v.ty().is_number() && main.is_some())
+        {
+            let symbol = head.of[&variable];
+            if intervals.age(symbol).is_some() && !is_fixed(*step) && variable != spent() {
+                let next =
+                    intervals.both(end.of[&variable], &|other| other == symbol || is_old(other));
+                motions.extend(
+                    Motion::geometric(symbol, next, &is_fixed).map(|motion| (variable, motion)),
+                );
+            }
+        }
+        steps.retain(|variable, _| !motions.contains_key(variable));
         if let Some((main, symbol)) = main {
+            let exactly = |(v, motion): (&Term, &Motion)| match motion
+                .after(entry.of[v], main.trips(symbol))?
+            {
+                [Some(low), Some(high)] if low == high => Some((head.of[v], low)),
+                _ => None,
+            };
             let others = counters.iter().filter(|c| c.variable != main.variable);
             let in_step: Map<Term, Term> = others
                 .map(|c| (head.of[&c.variable], c.start + c.step * main.trips(symbol)))
+                .chain(motions.iter().filter_map(exactly))
                 .collect();
             steps
                 .values_mut()
@@ -112,7 +174,6 @@ impl Recurrences<'_> {
             .copied()
             .filter(|v| !intervals.is_certain(steps[v], &known))
             .collect();
-        let mut motions = Map::default();
         let mut met_meter = false;
         // A partner comes before the variables that follow it.
         steps.sort_by_key(|v, _| (!is_sum(*v), *v == spent(), lagging.contains_key(v)));
@@ -139,6 +200,8 @@ impl Recurrences<'_> {
             let exact = variable != spent() && intervals.is_certain(rest, &known);
             let rest = if exact {
                 [Some(rest); 2]
+            } else if variable == spent() {
+                intervals.both(intervals.at_last(rest, older), &known)
             } else {
                 intervals.both(rest, &known)
             };
@@ -149,6 +212,7 @@ impl Recurrences<'_> {
                         .map(|(other, (slope, _))| (other, slope))
                         .or(lagging.get(&variable).copied()),
                     rest,
+                    ratio: None,
                 },
             );
         }
@@ -183,6 +247,17 @@ impl Recurrences<'_> {
             values.of.insert(variable, symbol);
         }
         for (&variable, motion) in motions.iter().filter(|(v, _)| v.ty().is_number()) {
+            if motion.ratio.is_some() {
+                let ends = at.and_then(|(counter, _, at)| {
+                    motion.after(entry.of[&variable], counter.trips(at))
+                });
+                let value = match ends.unwrap_or_default() {
+                    [Some(low), Some(high)] if low == high => low,
+                    ends => self.intervals.symbol(variable.ty(), ends),
+                };
+                values.of.insert(variable, value);
+                continue;
+            }
             let so_far = |each: Option<Term>| match (each?, at) {
                 (each, _) if each.is_zero() => Some(each),
                 (each, Some((counter, symbol, at))) => {

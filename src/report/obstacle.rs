@@ -1,0 +1,54 @@
+//! The path that is left when a claim is `unknown`.
+
+use serde_json::Value as Json;
+
+use crate::search::Obstacle;
+
+/// Lines of a path, and cells of an array, that the text shows. The JSON has them all.
+const LINES: usize = 40;
+const CELLS: usize = 8;
+
+pub fn rows(obstacle: &Obstacle) -> Vec<(&'static str, String)> {
+    let mut lines: Vec<String> = obstacle.lines.iter().map(usize::to_string).collect();
+    if lines.len() > LINES {
+        lines.splice(LINES / 2..lines.len() - LINES / 2, ["…".to_owned()]);
+    }
+    let mut rows = vec![("path", format!("lines {}", lines.join(" ")))];
+    let shrunk = obstacle
+        .shrunk
+        .iter()
+        .map(|(size, small)| format!("with {small} for the size {size}"));
+    rows.extend(shrunk.map(|text| ("path", text)));
+    let values = obstacle
+        .values
+        .iter()
+        .map(|(name, value)| format!("{name} = {}", show(value)));
+    let values = values.collect::<Vec<_>>().join(", ");
+    if !values.is_empty() {
+        rows.push(("values", values));
+        rows.extend(
+            (!obstacle.is_run)
+                .then(|| ("values", "(from the solver; no run may reach them)".into())),
+        );
+    }
+    rows.extend(
+        obstacle
+            .affords
+            .iter()
+            .map(|text| ("affords", text.clone())),
+    );
+    rows.push(("needs", obstacle.needs.clone()));
+    rows
+}
+
+fn show(value: &Json) -> String {
+    let Json::Array(cells) = value else {
+        return value.to_string();
+    };
+    let shown = cells
+        .iter()
+        .take(CELLS)
+        .map(show)
+        .chain((cells.len() > CELLS).then(|| "…".into()));
+    format!("[{}]", shown.collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,91 @@
+//! The logarithms of a claim say how its author shared the bound.
+
+use crate::number::Rat;
+use crate::search::algebra::{comparisons, expand, instantiate};
+use crate::search::normalize::Problem;
+use crate::term::{Map, Op, Set, Term};
+use crate::theory::Mono;
+use crate::types::Type;
+use dashu_base::Abs;
+
+/// A logarithm as the claim spells it, which may be as a sum of several, and its argument.
+pub type Logarithm = (Term, Term);
+
+/// Those that bear on a site and are known before it, each turned so that it is mostly positive.
+pub fn logarithms(problem: &Problem, site: usize) -> Set<Logarithm> {
+    let (program, here) = (problem.program, &problem.dataflow.sites[site]);
+    let anywhere = ["%0", "%1", "%2"].map(|name| Term::var(name, Type::INT));
+    let claim = [program.post, program.requires].map(|term| instantiate(term, &here.indices));
+    let formulas = here
+        .wanted
+        .iter()
+        .copied()
+        .chain(claim)
+        .map(|f| instantiate(f, &anywhere));
+    let gaps: Set<Term> = formulas
+        .flat_map(comparisons)
+        .map(|atom| atom.args()[1] - atom.args()[0])
+        .collect();
+    let is_known = |v: &Term| {
+        program.inputs.contains(v) || here.indices.iter().any(|index| index.mentions(*v))
+    };
+    let upright = |(log, x): Logarithm| {
+        if problem.inputs.mean(log) < 0.0 {
+            (-log, x.inv())
+        } else {
+            (log, x)
+        }
+    };
+    let known = gaps
+        .into_iter()
+        .flat_map(within)
+        .filter(|(log, _)| log.vars().iter().all(is_known));
+    known.map(upright).collect()
+}
+
+/// Logarithms with a common factor count as one, too: `log(n) - log(p)` is that of `n / p`.
+fn within(term: Term) -> Vec<Logarithm> {
+    let mut alike: Map<(Mono, Rat), Vec<Logarithm>> = Map::default();
+    let (mut single, mut inner) = (Vec::new(), Vec::new());
+    for (mono, c) in expand(term).terms() {
+        let (logs, factor) = mono.partition(|base| *base.op() == Op::Log);
+        if let Some((log, x)) = logs.as_leaf().map(|log| (log, log.args()[0])) {
+            let signed = if *c < Rat::ZERO {
+                (-log, x.inv())
+            } else {
+                (log, x)
+            };
+            alike
+                .entry((factor.clone(), c.clone().abs()))
+                .or_default()
+                .push(signed);
+        }
+        single.extend(logs.factors().iter().map(|(log, _)| log.args()[0]));
+        let nested = factor
+            .factors()
+            .iter()
+            .map(|&(base, _)| base)
+            .filter(|base| !base.op().binds());
+        inner.extend(nested.flat_map(|base| {
+            if *base.op() == Op::Add {
+                vec![base]
+            } else {
+                base.args().to_vec()
+            }
+        }));
+    }
+    let sums = alike.into_values().filter(|parts| parts.len() > 1);
+    let sums = sums.filter_map(|parts| parts.into_iter().reduce(|(a, x), (b, y)| (a + b, x * y)));
+    // The lower tail of Gumbel noise has the logarithm of a logarithm.
+    let single = single.into_iter().map(|x| {
+        if *x.op() == Op::Log {
+            (x, x.args()[0])
+        } else {
+            (x.log(), x)
+        }
+    });
+    let inner = inner
+        .into_iter()
+        .filter(|t| t.ty().is_number() && t.size() < term.size());
+    sums.chain(single).chain(inner.flat_map(within)).collect()
+}

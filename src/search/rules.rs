@@ -1,0 +1,103 @@
+//! The ways to prove a trace. A new rule of the checker gets its place here.
+
+use super::normalize::{Problem, View};
+use super::plan::Plan;
+use super::potential;
+use super::priced::Accept;
+use super::state::{Done, Search, Stage};
+use super::sums;
+use crate::program::Program;
+use crate::proof::Proved;
+use crate::solver::SolverError;
+use crate::term::Term;
+use std::ops::ControlFlow;
+
+/// What a rule has decided before the loop starts. The union bound covers the other sites.
+pub struct Base {
+    pub plan: Plan,
+    pub settled: Vec<usize>,
+    /// What the whole plan may spend; `None` if that is to be inferred.
+    pub bound: Option<Term>,
+}
+
+/// Plans for some of the sites, each with the sites that it settles.
+type Rule = fn(&Problem, Option<Term>) -> Vec<(Plan, Vec<usize>)>;
+
+/// Plans of one rule that are put to the solver at each stage.
+const ATTEMPTS: usize = 2;
+
+/// For when the union bound alone will not do.
+const RULES: [Rule; 2] = [
+    |problem, _| potential::averaged(problem),
+    sums::concentrated,
+];
+
+impl Search<'_> {
+    pub fn prove(
+        &mut self,
+        program: &Program,
+        stage: Stage,
+    ) -> Result<Option<Proved>, SolverError> {
+        self.stage = stage;
+        let problem = Problem::new(program, if stage == Stage::Thorough { 2 } else { 1 });
+        let found = match stage {
+            Stage::Whole => potential::prove(self, &problem)?
+                .map_or(ControlFlow::Continue(()), |proved| {
+                    ControlFlow::Break(Ok(proved))
+                }),
+            _ => self.each_rule(
+                &problem,
+                Some(program.bound),
+                ATTEMPTS,
+                &mut |search, priced| {
+                    search.attempt(priced.problem, &priced.candidate, priced.survived)
+                },
+            ),
+        };
+        match found {
+            ControlFlow::Continue(()) => self.by_cases(program),
+            ControlFlow::Break(found) => found.map(Some),
+        }
+    }
+
+    /// Runs the loop on the union bound alone, and then on top of each other rule.
+    pub(super) fn each_rule<T>(
+        &mut self,
+        problem: &Problem,
+        bound: Option<Term>,
+        attempts: usize,
+        accept: Accept<T>,
+    ) -> Done<T> {
+        let view = View::of(problem);
+        let normalized = view.as_ref().map(|view| view.problem(problem));
+        let union = normalized.as_ref().unwrap_or(problem);
+        self.attempts = attempts;
+        let own_bound = bound.map(|_| union.program.bound);
+        self.abstract_traces(
+            union,
+            &Base {
+                plan: union.least_plan(),
+                settled: Vec::new(),
+                bound: own_bound,
+            },
+            accept,
+        )?;
+        for rule in RULES {
+            self.attempts = attempts;
+            for (plan, settled) in rule(problem, bound) {
+                if self.may_go_on()? {
+                    self.abstract_traces(
+                        problem,
+                        &Base {
+                            plan,
+                            settled,
+                            bound,
+                        },
+                        accept,
+                    )?;
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

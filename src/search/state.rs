@@ -1,0 +1,191 @@
+//! What the search for one claim works with, and its dealings with the checker.
+
+use super::generalize::{Candidate, label};
+use super::interpolate::Stuck;
+use super::normalize::Problem;
+use super::obstacle::Obstacle;
+use super::trace::Failure;
+use crate::number::Rat;
+use crate::program::Program;
+use crate::proof::{Automaton, Duty, Evidence, Proof, Proved, Rejection, check};
+use crate::solver::{Solver, SolverError};
+use crate::term::{Map, Set, Term};
+use crate::theory::Effort;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// The stages take turns with the refuter, so that neither a true nor a false claim waits long.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    /// The likeliest plans of the rules that the loop prices.
+    Quick,
+    /// The rules that search for a whole proof by themselves.
+    Whole,
+    /// More runs and more lemmas, and the solver's word on a plan that runs have faulted.
+    Thorough,
+}
+
+impl Stage {
+    pub(super) fn effort(self) -> Effort {
+        if self == Stage::Thorough {
+            Effort::Full
+        } else {
+            Effort::Normal
+        }
+    }
+}
+
+pub struct Search<'a> {
+    pub solver: &'a mut Solver,
+    pub callees: &'a [Proved],
+    pub deadline: Instant,
+    /// Whether the caller has lost interest.
+    pub is_cancelled: &'a dyn Fn() -> bool,
+    pub log: &'a dyn Fn(&str),
+    /// Whether a failing run may keep a plan from the checker. Tests of the checker turn it off.
+    pub trust_runs: bool,
+    /// The path that is left.
+    pub obstacle: Option<Obstacle>,
+    /// The solver's models of the obligations that failed.
+    pub models: Vec<Vec<(Term, Rat)>>,
+    pub(super) stage: Stage,
+    /// Plans of the present rule that may still be put to the solver.
+    pub(super) attempts: usize,
+    /// The plans that have been, each with the claim that it was for and the effort.
+    pub(super) attempted: Set<(Vec<Term>, Effort)>,
+    /// The cases of the inputs that have been proved, by `requires`, postcondition and bound.
+    pub(super) cases: Map<[Term; 3], Proved>,
+}
+
+/// Ends the search, with a result or with the reason that it was stopped.
+pub(super) type Done<T, C = ()> = ControlFlow<Result<T, SolverError>, C>;
+
+impl<'a> Search<'a> {
+    pub fn new(
+        solver: &'a mut Solver,
+        callees: &'a [Proved],
+        deadline: Instant,
+        log: &'a dyn Fn(&str),
+    ) -> Search<'a> {
+        Search {
+            solver,
+            callees,
+            deadline,
+            is_cancelled: &|| false,
+            log,
+            trust_runs: true,
+            obstacle: None,
+            models: Vec::new(),
+            stage: Stage::Quick,
+            attempts: 0,
+            attempted: Set::default(),
+            cases: Map::default(),
+        }
+    }
+
+    /// An error once the time is up or the caller has cancelled.
+    pub fn poll(&self) -> Result<(), SolverError> {
+        match Instant::now() >= self.deadline || (self.is_cancelled)() {
+            true => Err(SolverError::Timeout),
+            false => Ok(()),
+        }
+    }
+
+    pub(super) fn may_go_on<T>(&self) -> Done<T, bool> {
+        match self.poll() {
+            Ok(()) => ControlFlow::Continue(self.attempts > 0),
+            Err(stopped) => ControlFlow::Break(Err(stopped)),
+        }
+    }
+
+    /// Keeps the first obstacle.
+    pub(super) fn note(&mut self, obstacle: impl FnOnce() -> Obstacle) {
+        self.obstacle.get_or_insert_with(obstacle);
+    }
+
+    /// Generalizes a plan to the loops, and has the checker judge it.
+    pub(super) fn attempt(
+        &mut self,
+        problem: &Problem,
+        candidate: &Candidate,
+        survived: bool,
+    ) -> Done<Proved> {
+        let (program, effort) = (problem.original, self.stage.effort());
+        let claim = [program.requires, program.post, program.bound];
+        let key = claim
+            .into_iter()
+            .chain(candidate.instrumented.signature())
+            .collect();
+        if !self.attempted.insert((key, effort)) {
+            return ControlFlow::Continue(());
+        }
+        self.attempts -= 1;
+        let outcome = match label(problem, candidate, effort, self.solver, self.log) {
+            Ok(automaton) => self.judge(program, vec![automaton]),
+            Err((Stuck::Open(..), automaton)) if !self.trust_runs => {
+                self.judge(program, vec![*automaton])
+            }
+            Err((stuck, _)) => Err(stuck),
+        };
+        match outcome {
+            Ok(proved) => ControlFlow::Break(Ok(proved)),
+            Err(Stuck::Solver(error)) => ControlFlow::Break(Err(error)),
+            Err(Stuck::Open(failure, model)) => {
+                (self.log)(&format!("generalize: {failure}"));
+                // A plan that no run could fault came closer than any that one did.
+                if self
+                    .obstacle
+                    .as_ref()
+                    .is_none_or(|known| survived && known.is_run)
+                {
+                    self.obstacle = Some(Obstacle::open(problem, candidate, failure, &model));
+                }
+                self.models.push(model);
+                ControlFlow::Continue(())
+            }
+        }
+    }
+
+    pub(super) fn judge(
+        &mut self,
+        program: &Program,
+        automata: Vec<Automaton>,
+    ) -> Result<Proved, Stuck> {
+        // Labels have been through the solver already, so their lemmas are there to be found.
+        let effort = if program.loops.is_empty() {
+            self.stage.effort()
+        } else {
+            Effort::Full
+        };
+        let verdict = check(
+            program,
+            Proof { automata },
+            self.callees,
+            Evidence::Find(effort),
+            self.solver,
+        );
+        (self.log)(&match &verdict {
+            Ok(_) => "check: every trace is included, and the totals are within the bound".into(),
+            Err(rejection) => format!("check: {rejection}"),
+        });
+        verdict.map_err(|rejection| match rejection {
+            Rejection::Solver(error) => Stuck::Solver(error),
+            Rejection::Open {
+                obligation, model, ..
+            } => Stuck::Open(
+                Failure {
+                    duty: obligation.duty,
+                    line: obligation.line,
+                },
+                model,
+            ),
+            Rejection::Malformed(_) => Stuck::Open(
+                Failure {
+                    duty: Duty::Axiom,
+                    line: program.line,
+                },
+                Vec::new(),
+            ),
+        })
+    }
+}
