@@ -13,14 +13,13 @@ use crate::number;
 use crate::program::Program;
 use crate::solver::Solver;
 use crate::term::{Map, Scope, Term};
-use crate::theory::{Instance, Lemma};
+use crate::theory::Lemma;
 use crate::types::{Scalar, Type};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Each format so far has only added to the one before, so all are read alike.
 const FORMAT: u64 = 2;
-const SUM_BOUNDS: &str = "sum_bounds";
 
 /// The proofs of one file's claims. They are checked against the source before anything is believed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -266,20 +265,16 @@ impl StoredClaim {
         }
         let mut lemmas = Map::default();
         for (name, list) in &self.lemmas {
-            let lemma = |words: &Vec<String>| match words.split_first() {
-                Some((theorem, [])) if theorem == SUM_BOUNDS => Ok(Lemma::SumBounds),
-                first => {
-                    let (theorem, args) =
-                        first.map_or(("", &[][..]), |(theorem, args)| (theorem.as_str(), args));
-                    let instance =
-                        Instance::new(theorem, &read_all(args, &scope)?).map(Lemma::Theorem);
-                    instance.ok_or_else(|| {
-                        Malformed(format!(
-                            "a lemma of obligation {name} is no instance of a theorem: {}",
-                            words.join(", ")
-                        ))
-                    })
-                }
+            let lemma = |words: &Vec<String>| {
+                let (theorem, args) = words
+                    .split_first()
+                    .map_or(("", &[][..]), |(theorem, args)| (theorem.as_str(), args));
+                Lemma::new(theorem, &read_all(args, &scope)?).ok_or_else(|| {
+                    Malformed(format!(
+                        "a lemma of obligation {name} is no instance of a theorem: {}",
+                        words.join(", ")
+                    ))
+                })
             };
             lemmas.insert(
                 name.clone(),
@@ -320,17 +315,11 @@ fn read_type(text: &str) -> Option<Type> {
 
 fn store(Proved(checked): &Proved) -> StoredClaim {
     let mut symbols = BTreeMap::new();
-    let mut words = |lemma: &Lemma| match lemma {
-        Lemma::SumBounds => vec![SUM_BOUNDS.into()],
-        Lemma::Theorem(instance) => {
-            let extra = instance
-                .args()
-                .iter()
-                .flat_map(|arg| arg.vars())
-                .filter(|v| !checked.program.variables.contains(v));
-            symbols.extend(extra.map(|v| (v.to_string(), v.ty().to_string())));
-            [vec![instance.name().into()], write_all(instance.args())].concat()
-        }
+    let mut words = |lemma: &Lemma| {
+        let variables = lemma.args().iter().flat_map(|arg| arg.vars());
+        let extra = variables.filter(|v| !checked.program.variables.contains(v));
+        symbols.extend(extra.map(|v| (v.to_string(), v.ty().to_string())));
+        [vec![lemma.name().into()], write_all(lemma.args())].concat()
     };
     let used = checked.lemmas.iter().filter(|(_, list)| !list.is_empty());
     let lemmas = used

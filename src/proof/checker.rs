@@ -22,7 +22,7 @@ use std::sync::Arc;
 pub enum Evidence<'a> {
     /// Look for them.
     Find(Effort),
-    /// Use these, by the obligation's name, and no others.
+    /// Use these, by the obligation's name, and look for others only if they fall short.
     Stored(&'a Map<String, Vec<Lemma>>),
     /// Begin with those that the search advises, and look for more with the effort that it gives.
     Advised(&'a Adviser<'a>),
@@ -240,29 +240,29 @@ fn discharge(
 ) -> Result<Map<String, Vec<Lemma>>, Rejection> {
     let mut used = Map::default();
     for (name, obligation) in obligations {
-        let advice;
-        let (lemmas, effort) = match evidence {
-            Evidence::Advised(advise) => {
-                advice = advise(obligation, solver)?;
-                (Some(&advice.0), advice.1)
-            }
-            Evidence::Find(effort) => (None, effort),
-            // A certificate may be older than this kind of obligation.
-            Evidence::Stored(stored)
-                if obligation.duty == Duty::Defined && !stored.contains_key(name) =>
-            {
-                (None, Effort::Full)
-            }
-            Evidence::Stored(stored) => (stored.get(name), Effort::Linear),
+        let (lemmas, mut effort) = match evidence {
+            Evidence::Advised(advise) => advise(obligation, solver)?,
+            Evidence::Find(effort) => (Vec::new(), effort),
+            Evidence::Stored(stored) => (
+                stored.get(name).cloned().unwrap_or_default(),
+                Effort::Linear,
+            ),
         };
-        let lemmas = lemmas.map_or(&[][..], Vec::as_slice);
-        let mut dialogue = Dialogue::new(replay(
-            &obligation.hypotheses,
-            obligation.goal,
-            lemmas,
-            false,
-        ));
-        let reply = dialogue.solve(solver, &[], effort)?;
+        let open = |lemmas| {
+            Dialogue::new(replay(
+                &obligation.hypotheses,
+                obligation.goal,
+                lemmas,
+                false,
+            ))
+        };
+        let mut dialogue = open(&lemmas);
+        let mut reply = dialogue.solve(solver, &[], effort)?;
+        // A certificate may be older than a normal form, or than this kind of obligation.
+        if reply == Reply::Open && matches!(evidence, Evidence::Stored(_)) {
+            (dialogue, effort) = (open(&[]), Effort::Full);
+            reply = dialogue.solve(solver, &[], effort)?;
+        }
         if reply != Reply::Unsatisfiable {
             let model = if reply == Reply::Open && effort != Effort::Linear {
                 dialogue.values(solver)?

@@ -5,6 +5,7 @@ use crate::number::{Int, Rat};
 use crate::types::Type;
 use dashu_base::{Abs, BitTest, DivRemEuclid};
 use std::ops;
+use std::sync::LazyLock;
 
 /// Powers of literals are computed only up to this many bits.
 const MAX_POWER_BITS: usize = 4096;
@@ -28,7 +29,13 @@ impl Term {
     }
 
     pub fn int(value: i64) -> Term {
-        Term::number(Rat::from(value))
+        // Every sum and product asks for these, and the table takes a lock.
+        static SMALL: LazyLock<[Term; 3]> =
+            LazyLock::new(|| [-1, 0, 1].map(|n| Term::number(n.into())));
+        match value {
+            -1..=1 => SMALL[(value + 1) as usize],
+            _ => Term::number(Rat::from(value)),
+        }
     }
 
     pub fn var(name: &str, ty: Type) -> Term {
@@ -189,6 +196,9 @@ impl Term {
     pub fn split_coefficient(self) -> (Rat, Term) {
         match self.view() {
             (Op::Number(value), _) => (value.clone(), Term::int(1)),
+            (Op::Mul, &[first, only]) if first.as_number().is_some() => {
+                (first.split_coefficient().0, only)
+            }
             (Op::Mul, [first, rest @ ..]) if first.as_number().is_some() => (
                 first.split_coefficient().0,
                 Term::product(rest.iter().copied()),

@@ -48,6 +48,10 @@ const NAMES: &[(Op, &str)] = &[
 ];
 
 impl Op {
+    pub fn named(name: &str) -> Option<&'static Op> {
+        NAMES.iter().find(|(_, it)| *it == name).map(|(op, _)| op)
+    }
+
     /// Empty for a literal or a variable.
     pub fn name(&self) -> &'static str {
         NAMES
@@ -132,10 +136,7 @@ impl Term {
                 .map(|s| Term::from_sexp(s, scope))
                 .collect::<Result<Vec<_>, _>>()
         };
-        let op = NAMES
-            .iter()
-            .find(|(_, name)| *name == head)
-            .map(|(op, _)| op);
+        let op = Op::named(head);
         if let (Some(op), [Sexp::Atom(name), range @ .., body]) = (op.filter(|op| op.binds()), rest)
         {
             let index = Term::fresh_index(&scope.values().copied().collect::<Vec<_>>());

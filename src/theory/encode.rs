@@ -237,7 +237,7 @@ impl Encoder {
         let term = |(mono, c): (&Mono, &Rat)| match (mono.is_one(), c.is_one()) {
             (true, _) => literal(c),
             (_, true) => self.mono(mono),
-            _ => format!("(* {} {})", literal(c), self.mono(mono)),
+            _ => format!("(* {} {})", literal(c), self.constant(mono)),
         };
         let mut parts: Vec<String> = poly.terms().rev().map(term).collect();
         match parts.len() {
@@ -255,6 +255,20 @@ impl Encoder {
         self.monos.insert(mono.clone(), text.clone());
         self.fresh.push(Opaque::Mono(mono.clone()));
         text
+    }
+
+    /// The logic allows a coefficient only on a constant, so an application gets a name.
+    fn constant(&mut self, mono: &Mono) -> String {
+        let (text, term) = (self.mono(mono), mono.to_term());
+        if !text.starts_with('(') {
+            return text;
+        }
+        let is_new = !self.symbols.contains_key(&("t", term));
+        let symbol = self.declare("t", term, 0, "Real");
+        if is_new {
+            let _ = writeln!(self.text, "(assert (= {symbol} {text}))");
+        }
+        symbol
     }
 
     fn leaf(&mut self, term: Term) -> String {
@@ -370,10 +384,13 @@ fn not(text: String) -> String {
     }
 }
 
+/// The logic's fractions are of numerals, with the sign inside.
 fn literal(value: &Rat) -> String {
+    let (top, bottom) = (value.numerator(), value.denominator());
     match (*value < Rat::ZERO, value.is_int()) {
-        (true, _) => format!("(- {})", literal(&-value)),
-        (_, true) => format!("{value}.0"),
-        _ => format!("(/ {}.0 {}.0)", value.numerator(), value.denominator()),
+        (false, true) => format!("{top}.0"),
+        (true, true) => format!("(- {}.0)", -top),
+        (false, false) => format!("(/ {top} {bottom})"),
+        (true, false) => format!("(/ (- {}) {bottom})", -top),
     }
 }

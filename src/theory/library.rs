@@ -5,11 +5,12 @@ use crate::term::{Map, Scope, Term};
 use crate::types::Type;
 use std::sync::LazyLock;
 
-pub const SOURCES: [&str; 4] = [
+pub const SOURCES: [&str; 5] = [
     include_str!("../../smtlib/products.smt2"),
     include_str!("../../smtlib/integers.smt2"),
     include_str!("../../smtlib/logarithms.smt2"),
     include_str!("../../smtlib/powers.smt2"),
+    include_str!("../../smtlib/bounds.smt2"),
 ];
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -104,4 +105,35 @@ pub enum Lemma {
     Theorem(Instance),
     /// Every sum lies between its length times its least term and times its greatest.
     SumBounds,
+    /// A term equals its full normal form, where the side conditions of the laws hold.
+    Laws(Term),
+}
+
+impl Lemma {
+    /// The lemma that a certificate means by these words.
+    pub fn new(name: &str, args: &[Term]) -> Option<Lemma> {
+        match (name, args) {
+            ("sum_bounds", []) => Some(Lemma::SumBounds),
+            ("laws", &[term]) if term.is_closed() && term.ty().is_number() => {
+                Some(Lemma::Laws(term))
+            }
+            _ => Instance::new(name, args).map(Lemma::Theorem),
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Lemma::Theorem(instance) => instance.name(),
+            Lemma::SumBounds => "sum_bounds",
+            Lemma::Laws(_) => "laws",
+        }
+    }
+
+    pub fn args(&self) -> &[Term] {
+        match self {
+            Lemma::Theorem(instance) => instance.args(),
+            Lemma::SumBounds => &[],
+            Lemma::Laws(term) => std::slice::from_ref(term),
+        }
+    }
 }

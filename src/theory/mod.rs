@@ -1,10 +1,13 @@
 //! Validity of formulas, by asking a solver only ground, linear questions.
 //!
-//! `refine` and `widen` only choose instances of theorems, so they cannot make a false formula
-//! valid. The rest of this module is trusted.
+//! `refine`, `eliminate` and `widen` only choose lemmas, so they cannot make a false formula valid,
+//! and `shortest` and `spelling` only propose terms. The rest of this module is trusted.
 
+mod egraph;
+mod eliminate;
 mod enclose;
 mod encode;
+mod laws;
 mod library;
 mod model;
 mod normal;
@@ -12,8 +15,9 @@ mod poly;
 mod quantifiers;
 mod query;
 mod refine;
-mod rewrites;
+mod rewrite;
 mod shortest;
+mod spelling;
 mod sums;
 #[cfg(test)]
 mod tests;

@@ -1,192 +1,139 @@
-//! Normal forms of arithmetic terms, kept in an e-graph.
-//!
-//! Rewriting by commutativity and distributivity would swamp the graph, so an analysis holds each
-//! class's polynomial instead, and only `log`, `exp`, `sqrt` and `pow` are rewritten. The terms of
-//! a class are equal wherever the side conditions of its form hold.
+//! Normal forms of arithmetic terms: polynomials for the ring laws, and rewrites for the functions.
 
+use super::laws::Depth;
 use super::poly::{Needs, Poly};
-use super::rewrites;
+use super::rewrite::{is_function, rewrite};
 use crate::number::Rat;
 use crate::term::{Op, Term};
-use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-/// The graph is only a cache, so it starts afresh at this size.
-const MAX_NODES: usize = 30_000;
+/// The cache starts afresh at this size.
+const MAX_CACHED: usize = 30_000;
+/// A power with a literal exponent is multiplied out up to this exponent and this size of base.
+const MAX_EXPANSION: i32 = 8;
+const MAX_BASE_SIZE: u32 = 60;
 
 /// A term equals `poly` wherever all of `needs` hold.
 #[derive(Clone, Debug, Default)]
 pub struct Form {
     pub poly: Poly,
     pub needs: Needs,
-    rewritten: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Head {
-    /// A number, or a term that arithmetic does not look into.
-    Leaf(Term),
-    Apply(Op),
-    /// The right side of a rewrite, with its side conditions.
-    Given(Needs),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Math(Head, Vec<Id>);
-
-impl Language for Math {
-    type Discriminant = Head;
-
-    fn discriminant(&self) -> Head {
-        self.0.clone()
-    }
-
-    fn matches(&self, other: &Math) -> bool {
-        self.0 == other.0 && self.1.len() == other.1.len()
-    }
-
-    fn children(&self) -> &[Id] {
-        &self.1
-    }
-
-    fn children_mut(&mut self) -> &mut [Id] {
-        &mut self.1
-    }
-}
-
-#[derive(Default)]
-struct Forms {
-    classes: FxHashMap<Term, Id>,
-    needs_rebuild: bool,
-}
-
-type Graph = EGraph<Math, Forms>;
-
-impl Analysis<Math> for Forms {
-    type Data = Rc<Form>;
-
-    fn make(graph: &mut Graph, Math(head, children): &Math, _: Id) -> Rc<Form> {
-        let forms = children.iter().map(|&child| &graph[child].data);
-        let mut needs: Needs = forms
-            .clone()
-            .flat_map(|form| form.needs.iter().copied())
-            .collect();
-        let polys = forms.map(|form| &form.poly);
-        let poly = match head {
-            Head::Leaf(term) => Poly::exact(*term),
-            Head::Given(conditions) => {
-                needs.extend(conditions);
-                polys.cloned().sum()
-            }
-            Head::Apply(Op::Add) => polys.cloned().sum(),
-            Head::Apply(Op::Mul) => {
-                polys.fold(Poly::constant(Rat::ONE), |a, b| a.times(b, &mut needs))
-            }
-            Head::Apply(Op::Inv) => polys.map(|p| p.power(-1, &mut needs)).sum(),
-            Head::Apply(op) => {
-                let args: Vec<Term> = polys.map(Poly::to_term).collect();
-                Poly::exact(Term::apply(op, &args))
-            }
-        };
-        needs.retain(|need| !need.is_true());
-        Rc::new(Form {
-            poly,
-            needs,
-            rewritten: matches!(head, Head::Given(_)),
-        })
-    }
-
-    /// Either form is true of the whole class; the rewritten one says more.
-    fn merge(&mut self, kept: &mut Rc<Form>, other: Rc<Form>) -> DidMerge {
-        let better = other.rewritten && !kept.rewritten;
-        let worse = kept.rewritten && !other.rewritten;
-        if better {
-            *kept = other;
-        }
-        DidMerge(better, worse)
-    }
-
-    fn modify(graph: &mut Graph, id: Id) {
-        let class = &graph[id];
-        let [Math(Head::Apply(op), children)] = &class.nodes[..] else {
-            return;
-        };
-        let args: Vec<&Poly> = children
-            .iter()
-            .map(|&child| &graph[child].data.poly)
-            .collect();
-        let mut needs = class.data.needs.clone();
-        let factors: Vec<&Poly> = match &graph[children[0]].nodes[..] {
-            [Math(Head::Apply(Op::Mul), factors)] => factors
-                .iter()
-                .map(|&factor| &graph[factor].data.poly)
-                .collect(),
-            _ => Vec::new(),
-        };
-        if let Some(result) = rewrites::of_product(op, &factors, &mut needs)
-            .or_else(|| rewrites::apply(op, &args, &mut needs))
-        {
-            let result = add(graph, result);
-            let given = graph.add(Math(Head::Given(needs), vec![result]));
-            graph.union(id, given);
-            graph.analysis.needs_rebuild = true;
-        }
-    }
-}
-
-/// Children go in first, so each is in normal form before a rewrite of its parent looks at it.
-fn add(graph: &mut Graph, term: Term) -> Id {
-    if let Some(&id) = graph.analysis.classes.get(&term) {
-        return id;
-    }
-    let node = match term.view() {
-        (op @ (Op::Add | Op::Mul | Op::Inv | Op::Log | Op::Exp | Op::Sqrt | Op::Pow), args) => {
-            Math(
-                Head::Apply(op.clone()),
-                args.iter().map(|&arg| add(graph, arg)).collect(),
-            )
-        }
-        _ => Math(Head::Leaf(term), Vec::new()),
-    };
-    let id = graph.add(node);
-    graph.analysis.classes.insert(term, id);
-    id
-}
+/// `None` is for the form that keeps logarithms whole.
+type Cache = FxHashMap<(Term, Option<Depth>), Rc<Form>>;
 
 thread_local! {
-    static GRAPH: RefCell<Graph> = RefCell::default();
+    static FORMS: RefCell<Cache> = RefCell::default();
+}
+
+fn cached(key: (Term, Option<Depth>), compute: impl FnOnce() -> Rc<Form>) -> Rc<Form> {
+    FORMS
+        .with_borrow(|forms| forms.get(&key).cloned())
+        .unwrap_or_else(|| {
+            let form = compute();
+            FORMS.with_borrow_mut(|forms| {
+                if forms.len() >= MAX_CACHED {
+                    forms.clear();
+                }
+                forms.insert(key, form.clone());
+            });
+            form
+        })
 }
 
 /// The normal form of a numeric term.
 pub fn normalize(term: Term) -> Rc<Form> {
-    GRAPH.with_borrow_mut(|graph| {
-        if graph.total_size() > MAX_NODES {
-            *graph = Graph::default();
-        }
-        let id = add(graph, term);
-        if std::mem::take(&mut graph.analysis.needs_rebuild) {
-            graph.rebuild();
-        }
-        graph[id].data.clone()
-    })
+    form(term, Depth::Basic)
 }
 
-/// The same, but a logarithm that would split into several stays one factor. A radius is then one
-/// monomial, and the side conditions of splitting it come up only in its own definition.
+/// The same, with powers and absolute values taken apart as well.
+pub fn normalize_fully(term: Term) -> Rc<Form> {
+    form(term, Depth::Full)
+}
+
+/// The normal form, but a logarithm that would split into several stays one factor. A radius is then
+/// one monomial, and the side conditions of splitting it come up only in its own definition.
 pub fn normalize_keeping_logs(term: Term) -> Rc<Form> {
-    normalize(term.rewrite(&mut |t, _| match t.op() {
+    let mut keep = |t: Term, _| match t.op() {
         Op::Log if normalize(t).poly.term_count() > 1 => Some(Term::apply(
             &Op::Whole,
             &[normalize(t.args()[0]).original_if_unsure(t.args()[0]).log()],
         )),
-        Op::Add | Op::Mul => None,
+        Op::Add | Op::Mul | Op::Inv => None,
         _ => Some(t),
-    }))
+    };
+    cached((term, None), || normalize(term.rewrite(&mut keep)))
+}
+
+fn form(term: Term, depth: Depth) -> Rc<Form> {
+    cached((term, Some(depth)), || {
+        let mut needs = Needs::new();
+        let poly = polynomial(term, depth, &mut needs);
+        needs.retain(|need| !need.is_true());
+        Rc::new(Form { poly, needs })
+    })
+}
+
+fn polynomial(term: Term, depth: Depth, needs: &mut Needs) -> Poly {
+    let op = term.op();
+    let opaque = !is_function(op) || (*op == Op::Abs && depth == Depth::Basic);
+    if opaque && !matches!(op, Op::Add | Op::Mul | Op::Inv) {
+        return Poly::exact(term);
+    }
+    // An exponent must stay an integer, and the full laws bring in quotients.
+    let depth_of = |k: usize| {
+        if *op == Op::Pow && k == 1 {
+            Depth::Basic
+        } else {
+            depth
+        }
+    };
+    let args = term.args().iter().enumerate();
+    let forms: Vec<Rc<Form>> = args.map(|(k, &arg)| form(arg, depth_of(k))).collect();
+    needs.extend(forms.iter().flat_map(|form| &form.needs));
+    let polys = forms.iter().map(|form| &form.poly);
+    match op {
+        Op::Add => polys.cloned().sum(),
+        Op::Mul => polys.fold(Poly::constant(Rat::ONE), |a, b| a.times(b, needs)),
+        Op::Inv => forms[0].poly.power(-1, needs),
+        _ => application(term, &polys.collect::<Vec<_>>(), depth, needs),
+    }
+}
+
+/// A function, given the polynomials of its arguments.
+fn application(term: Term, args: &[&Poly], depth: Depth, needs: &mut Needs) -> Poly {
+    let terms: Vec<Term> = args.iter().map(|arg| arg.to_term()).collect();
+    if let [base, exponent] = terms[..]
+        && let Some(count @ 0..=MAX_EXPANSION) = exponent.as_small()
+        && base.size() <= MAX_BASE_SIZE
+    {
+        return args[0].power(count, needs);
+    }
+    let factors: Vec<Rc<Form>> = (term.args()[0].parts(&Op::Mul))
+        .map(|f| form(f, depth))
+        .collect();
+    let written: Vec<&Poly> = factors.iter().map(|form| &form.poly).collect();
+    let plain = Term::apply(term.op(), &terms);
+    let mut assumed = Needs::new();
+    match rewrite(term.op(), args, &written, depth, &mut assumed) {
+        Some(result) if result != plain && result != term => {
+            let form = form(result, depth);
+            needs.extend(assumed.iter().chain(&form.needs));
+            form.poly.clone()
+        }
+        _ => Poly::exact(plain),
+    }
 }
 
 impl Form {
+    /// That `term`, whose form this is, equals its polynomial where the side conditions hold.
+    pub fn equation(&self, term: Term) -> Term {
+        Term::all(self.needs.iter().copied()).implies(term.equals(self.poly.to_term()))
+    }
+
     /// The polynomial if it is always right, so that two spellings of one term become one.
     fn original_if_unsure(&self, original: Term) -> Term {
         if self.needs.is_empty() {

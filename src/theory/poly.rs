@@ -106,6 +106,9 @@ impl Mono {
     }
 
     pub fn to_term(&self) -> Term {
+        if let Some(leaf) = self.as_leaf() {
+            return leaf;
+        }
         let copies = |&(base, e): &(Term, i32)| {
             std::iter::repeat_n(
                 if e < 0 { base.inv() } else { base },
@@ -233,11 +236,10 @@ impl Poly {
     }
 
     pub fn to_term(&self) -> Term {
-        Term::sum(
-            self.0
-                .iter()
-                .map(|(m, c)| Term::number(c.clone()) * m.to_term()),
-        )
+        Term::sum(self.0.iter().map(|(m, c)| match c.is_one() {
+            true => m.to_term(),
+            false => Term::number(c.clone()) * m.to_term(),
+        }))
     }
 
     pub fn terms(&self) -> impl DoubleEndedIterator<Item = (&Mono, &Rat)> + Clone {
@@ -300,23 +302,21 @@ impl Poly {
 
     /// The positive multiple whose coefficients, the constant aside, are coprime integers.
     pub fn primitive(&self) -> Poly {
-        let mut coefficients = self
-            .0
-            .iter()
-            .filter(|(m, _)| !m.is_one())
-            .map(|(_, c)| c.clone().abs());
-        let Some(first) = coefficients.next() else {
-            return self.clone();
-        };
-        let unit = coefficients.fold(first, |a, b| {
-            let top = (a.numerator() * b.denominator()).gcd(b.numerator() * a.denominator());
-            Rat::from_parts(Int::from(top), a.denominator() * b.denominator())
-        });
-        if unit.is_one() {
-            self.clone()
-        } else {
-            self.scaled(&(Rat::ONE / unit))
+        let varying = self.0.iter().filter(|(m, _)| !m.is_one());
+        match common_divisor(varying.map(|(_, c)| c)) {
+            unit if unit.is_one() => self.clone(),
+            unit => self.scaled(&(Rat::ONE / unit)),
         }
+    }
+
+    /// The greatest number of which every coefficient is a whole multiple.
+    pub fn content(&self) -> Rat {
+        common_divisor(self.0.values())
+    }
+
+    /// The terms that its monomials are powers of.
+    pub fn bases(&self) -> BTreeSet<Term> {
+        self.0.keys().flat_map(|m| &m.0).map(|(b, _)| *b).collect()
     }
 
     pub fn times(&self, other: &Poly, needs: &mut Needs) -> Poly {
@@ -358,12 +358,6 @@ impl Poly {
             |product, &(base, e)| {
                 let factor = match base.op() {
                     Op::Add if e < 0 => Poly::exact(base).power(-e, needs),
-                    Op::Pow
-                        if e > 0 && base.args()[0].as_number().is_some_and(|x| !x.is_zero()) =>
-                    {
-                        needs.insert(base.args()[1].ge(0));
-                        Poly::exact(base.args()[0].inv().pow(base.args()[1])).power(e, needs)
-                    }
                     _ => Mono::power(base, -e).settle(needs),
                 };
                 product.times(&factor, needs)
@@ -373,11 +367,7 @@ impl Poly {
 
     /// A number and powers whose product this is. What has no common factor stays as one sum.
     pub fn factored(&self, needs: &mut Needs) -> (Rat, Vec<(Term, i32)>) {
-        let bases: BTreeSet<Term> = self
-            .0
-            .keys()
-            .flat_map(|m| m.0.iter().map(|(b, _)| *b))
-            .collect();
+        let bases = self.bases();
         let least = |base: Term| {
             (
                 base,
@@ -436,6 +426,18 @@ impl Poly {
             }
         }
     }
+}
+
+/// It is 1 if there are no numbers.
+fn common_divisor<'a>(numbers: impl Iterator<Item = &'a Rat>) -> Rat {
+    let gcd = |a: Rat, b: Rat| {
+        let top = (a.numerator() * b.denominator()).gcd(b.numerator() * a.denominator());
+        Rat::from_parts(Int::from(top), a.denominator() * b.denominator())
+    };
+    numbers
+        .map(|c| c.clone().abs())
+        .reduce(gcd)
+        .unwrap_or(Rat::ONE)
 }
 
 impl From<Mono> for Poly {

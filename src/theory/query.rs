@@ -3,7 +3,7 @@
 use super::enclose::enclose;
 use super::encode::{Encoder, Opaque};
 use super::library::{Instance, Lemma};
-use super::normal::normalize;
+use super::normal::{normalize, normalize_fully};
 use super::poly::Mono;
 use super::quantifiers::{Consequence, Quantifiers, generalize};
 use super::sums;
@@ -20,6 +20,10 @@ const MAX_ENDS: usize = 8;
 pub struct Query {
     pub(super) encoder: Encoder,
     pub(super) lemmas: Set<Lemma>,
+    /// The hypotheses, and all that was stated of their terms but for theorems.
+    given: Vec<Term>,
+    /// What is assumed under each switch, and whether it denies a goal. The empty name is always on.
+    assumptions: Map<String, Vec<(Term, bool)>>,
     quantifiers: Quantifiers,
     pending: VecDeque<Consequence>,
     stated: Set<Term>,
@@ -40,16 +44,25 @@ impl Query {
                 .encoder
                 .assert(hypothesis, || format!("given: {hypothesis}"));
         }
+        let denial = !generalize(goal);
+        query.encoder.assert(denial, || format!("to show: {goal}"));
+        query.given = hypotheses.into();
         query
-            .encoder
-            .assert(!generalize(goal), || format!("to show: {goal}"));
+            .assumptions
+            .insert(String::new(), vec![(denial, true)]);
         query.saturate();
         query
     }
 
     /// A symbol that is true when `formula` is, to assume or to read from a model.
     pub fn switch(&mut self, formula: Term) -> String {
+        self.switch_for(formula, false)
+    }
+
+    fn switch_for(&mut self, formula: Term, denies: bool) -> String {
         let symbol = self.encoder.switch(formula);
+        self.assumptions
+            .insert(symbol.clone(), vec![(formula, denies)]);
         self.saturate();
         symbol
     }
@@ -57,12 +70,31 @@ impl Query {
     /// A symbol that is true when `goal` is broken. Goals share their constants, so at most one
     /// such symbol may be assumed at a time.
     pub fn switch_against(&mut self, goal: Term) -> String {
-        self.switch(!generalize(goal))
+        self.switch_for(!generalize(goal), true)
     }
 
     /// A symbol that implies one of `switches`.
     pub fn switch_any(&mut self, switches: &[String]) -> String {
-        self.encoder.switch_any(switches)
+        let symbol = self.encoder.switch_any(switches);
+        let each = switches
+            .iter()
+            .filter_map(|switch| self.assumptions.get(switch));
+        self.assumptions
+            .insert(symbol.clone(), each.flatten().copied().collect());
+        symbol
+    }
+
+    /// With these switches on: the formulas that are given, and those that deny a goal.
+    pub(super) fn sides(&self, switches: &[String]) -> [Vec<Term>; 2] {
+        let mut sides = [self.given.clone(), Vec::new()];
+        let on = switches.iter().map(String::as_str).chain([""]);
+        for &(formula, denies) in on
+            .filter_map(|switch| self.assumptions.get(switch))
+            .flatten()
+        {
+            sides[usize::from(denies)].push(formula);
+        }
+        sides
     }
 
     pub fn text(&self) -> &str {
@@ -79,12 +111,11 @@ impl Query {
         if !self.lemmas.insert(lemma.clone()) {
             return false;
         }
+        for &arg in lemma.args() {
+            self.quantifiers.reserve(arg);
+        }
         match lemma {
             Lemma::Theorem(instance) => {
-                instance
-                    .args()
-                    .iter()
-                    .for_each(|&arg| self.quantifiers.reserve(arg));
                 let factors = instance
                     .args()
                     .iter()
@@ -98,6 +129,11 @@ impl Query {
                 self.instance(&instance);
             }
             Lemma::SumBounds => self.bound_sums(),
+            Lemma::Laws(term) => {
+                let equation = normalize_fully(term).equation(term);
+                self.encoder
+                    .assert(equation, || format!("by the laws: {equation}"));
+            }
         }
         self.saturate();
         self.lone = None;
@@ -153,10 +189,13 @@ impl Query {
             };
             generation = next.generation;
             match next.given {
-                Some(given) => self
-                    .encoder
-                    .assert_given(given, next.formula, || next.origin.into()),
+                Some(given) => {
+                    self.given.push(next.formula);
+                    self.encoder
+                        .assert_given(given, next.formula, || next.origin.into());
+                }
                 None if self.stated.insert(next.formula) => {
+                    self.given.push(next.formula);
                     self.encoder.assert(next.formula, || next.origin.into())
                 }
                 None => {}
@@ -202,9 +241,7 @@ impl Query {
             (&[(_, 1)], view) => match view {
                 (Op::Var(_, Type::INT), _) => self.quantifiers.add_integer(term, generation),
                 (Op::Whole, &[inner]) => {
-                    let form = normalize(inner);
-                    let definition = Term::all(form.needs.iter().copied())
-                        .implies(term.equals(form.poly.to_term()));
+                    let definition = normalize(inner).equation(term);
                     self.state(definition, generation, "the normal form of a logarithm");
                 }
                 (Op::Len, _) => self.state(term.ge(0), generation, "a length"),

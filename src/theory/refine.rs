@@ -3,7 +3,7 @@
 use super::encode::Encoder;
 use super::library::{Instance, Lemma};
 use super::model::{Model, times};
-use super::normal::normalize;
+use super::normal::{normalize, normalize_fully};
 use super::poly::{Mono, Needs, Poly};
 use crate::number::Rat;
 use crate::term::{Map, Op, Set, Term};
@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 const BATCH: usize = 24;
 
 pub fn lemma(theorem: &str, args: &[Term]) -> Option<Lemma> {
-    Instance::new(theorem, args).map(Lemma::Theorem)
+    Lemma::new(theorem, args)
 }
 
 /// A linear fact multiplied by a factor.
@@ -45,6 +45,8 @@ pub struct Focus {
     scaled: Vec<Scaled>,
     orders: Vec<(Instance, Term)>,
     stale: bool,
+    /// How many multiples of facts have been formed or tested. This is where a long dialogue spends its time.
+    pub work: usize,
 }
 
 impl Focus {
@@ -83,6 +85,7 @@ impl Focus {
             self.scaled = self.multiples(encoder, 0);
             self.orders = self.orders();
         }
+        self.work += self.scaled.len();
         let wrong = |s: &&Scaled| {
             let expected = || Some(times(model.sign(&s.fact)?, model.true_sign(&s.factor)?));
             expected()
@@ -137,6 +140,7 @@ impl Focus {
         }
         let mut pairs: Set<(Poly, &Mono)> = Set::default();
         let mut consider = |fact: &Poly, factor| {
+            self.work += 1;
             let mut missing = 0;
             for (mono, _) in fact.terms() {
                 let product = product(&mut self.products, mono, factor);
@@ -219,6 +223,52 @@ impl Focus {
             )
         };
         self.monos.iter().filter_map(expansion).collect()
+    }
+
+    /// The laws, for each product with a power or an absolute value that they take apart. Unless
+    /// `all`, only where that shows what two such terms have in common.
+    pub fn laws(&self, all: bool) -> Vec<Lemma> {
+        let is_subject = |base: &Term| matches!(base.op(), Op::Pow | Op::Exp | Op::Abs);
+        let bases = |mono: &Mono| -> Vec<Term> {
+            mono.factors()
+                .iter()
+                .map(|(base, _)| *base)
+                .filter(is_subject)
+                .collect()
+        };
+        // All exponentials merge into one.
+        let kind = |base: Term| {
+            if *base.op() == Op::Exp {
+                Term::int(0)
+            } else {
+                base
+            }
+        };
+        let mut changed: Map<Term, Set<Term>> = Map::default();
+        let mut users: Map<Term, usize> = Map::default();
+        for base in self.monos.iter().flat_map(bases).collect::<Set<Term>>() {
+            let form = normalize_fully(base);
+            let parts: Set<Term> = form.poly.monos().flat_map(bases).map(kind).collect();
+            parts
+                .iter()
+                .for_each(|&part| *users.entry(part).or_default() += 1);
+            // The cases of an absolute value already relate it to its multiples.
+            let scaled = *base.op() == Op::Abs
+                && form
+                    .poly
+                    .monos()
+                    .all(|m| m.as_leaf().is_some_and(|l| *l.op() == Op::Abs));
+            if form.poly != Poly::exact(base) && !scaled {
+                changed.insert(base, parts);
+            }
+        }
+        changed
+            .retain(|_, parts| all || parts.is_empty() || parts.iter().any(|part| users[part] > 1));
+        let monos = self
+            .monos
+            .iter()
+            .filter(|m| bases(m).iter().any(|b| changed.contains_key(b)));
+        monos.map(|mono| Lemma::Laws(mono.to_term())).collect()
     }
 
     /// For each two uses of one function, that it keeps or reverses their order.

@@ -1,5 +1,6 @@
 //! The dialogue with a solver: ask, add lemmas against its model, and ask again.
 
+use super::eliminate::Literals;
 use super::library::Lemma;
 use super::model::Model;
 use super::query::Query;
@@ -16,6 +17,13 @@ const CUT_ROUNDS: usize = 6;
 const MAX_MONOS: usize = 500;
 /// The lemmas that one question may add, for a start and for each stage that its effort allows.
 const LEMMAS_PER_STAGE: usize = 120;
+/// The fuel of one elimination, before the first stage and after it.
+const STEPS: [usize; 2] = [800, 6000];
+/// Each elimination refutes one case of the goal, and a goal with more is left to the stages.
+const ELIMINATIONS: usize = 12;
+/// The multiples of facts that one question may go through, for a start and for each stage. This is
+/// what makes a question that fails end soon.
+const WORK_PER_STAGE: usize = 25_000;
 
 /// How far to look for lemmas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,6 +43,37 @@ pub enum Reply {
     Open,
     /// The solver gave no answer.
     Undecided,
+}
+
+/// How far one question has got.
+struct Course {
+    /// How far each stage of widening reaches. A stage adds only so many lemmas, and what it adds
+    /// may call for more of the same.
+    reaches: &'static [usize],
+    stage: usize,
+    rounds: usize,
+    cuts: usize,
+    eliminations: usize,
+    /// The stage in which elimination last found nothing.
+    stuck: Option<usize>,
+}
+
+impl Course {
+    fn new(effort: Effort) -> Course {
+        let reaches: &[usize] = match effort {
+            Effort::Linear | Effort::Light => &[],
+            Effort::Normal => &[1, 2, 2],
+            Effort::Full => &[1, 2, 2, 2, 3, 3],
+        };
+        Course {
+            reaches,
+            stage: 0,
+            rounds: 0,
+            cuts: 0,
+            eliminations: 0,
+            stuck: None,
+        }
+    }
 }
 
 /// A query that has the solver to itself until the next one is opened.
@@ -77,69 +116,81 @@ impl Dialogue {
         assumed: &[String],
         effort: Effort,
     ) -> Result<Reply, SolverError> {
-        // A stage adds only so many lemmas, and what it adds may call for more of the same.
-        let reaches: &[usize] = match effort {
-            Effort::Linear | Effort::Light => &[],
-            Effort::Normal => &[1, 2, 2],
-            Effort::Full => &[1, 2, 2, 2, 3, 3],
-        };
-        let stages = reaches.len();
-        let most = self.query.lemmas.len() + LEMMAS_PER_STAGE * (1 + stages);
-        let (mut stage, mut rounds, mut cuts) = (0, 0, 0);
+        let mut course = Course::new(effort);
+        let shares = 1 + course.reaches.len();
+        let most_lemmas = self.query.lemmas.len() + LEMMAS_PER_STAGE * shares;
+        let most_work = self.focus.work + WORK_PER_STAGE * shares;
         self.focus.update(&self.query.encoder, true);
         loop {
+            let is_spent = self.query.lemmas.len() > most_lemmas || self.focus.work > most_work;
             match self.ask(solver, assumed)? {
                 Answer::Unsat => return Ok(Reply::Unsatisfiable),
                 Answer::Unknown => return Ok(Reply::Undecided),
-                Answer::Sat if effort == Effort::Linear || self.query.lemmas.len() > most => {
+                Answer::Sat if effort == Effort::Linear || is_spent => {
                     return Ok(Reply::Open);
                 }
                 Answer::Sat => {}
             }
             if !self.focus.is_linear() {
                 let model = self.model(solver)?;
-                rounds += 1;
-                let violated = if rounds <= ROUNDS {
-                    self.focus.violated(&self.query.encoder, &model)
-                } else {
-                    Vec::new()
-                };
-                let cut = if cuts < CUT_ROUNDS {
-                    self.focus.cuts(&model)
-                } else {
-                    Vec::new()
-                };
-                cuts += usize::from(!cut.is_empty());
-                let mut progress = self.add([violated, cut].concat(), false);
-                if !progress && stage == 0 && stages > 0 {
-                    progress = self.add(cross_multiplied(&self.focus.atoms), false);
-                }
-                while !progress && stage < stages && self.query.encoder.monos.len() <= MAX_MONOS {
-                    (stage, rounds) = (stage + 1, 0);
-                    let is_new = |lemma: &Lemma| !self.query.lemmas.contains(lemma);
-                    let mut lemmas = widen(
-                        &mut self.focus,
-                        &self.query.encoder,
-                        &model,
-                        reaches[stage - 1],
-                        is_new,
-                    );
-                    lemmas.extend(
-                        (1..=2 * stage)
-                            .contains(&self.query.sum_count())
-                            .then_some(Lemma::SumBounds),
-                    );
-                    progress = self.add(lemmas, true);
-                }
-                if progress {
+                if self.refine(&model, &mut course) || self.reach(&model, assumed, &mut course) {
                     continue;
                 }
             }
-            if stages == 0 || self.query.sum_count() == 0 || !self.add(vec![Lemma::SumBounds], true)
-            {
+            let has_sums = effort > Effort::Light && self.query.sum_count() > 0;
+            if !has_sums || !self.add(vec![Lemma::SumBounds], true) {
                 return Ok(Reply::Open);
             }
         }
+    }
+
+    /// Adds lemmas over the terms that are already there. Whether any was new.
+    fn refine(&mut self, model: &Model, course: &mut Course) -> bool {
+        course.rounds += 1;
+        let mut lemmas = Vec::new();
+        if course.rounds <= ROUNDS {
+            lemmas = self.focus.violated(&self.query.encoder, model);
+        }
+        if course.cuts < CUT_ROUNDS {
+            let cuts = self.focus.cuts(model);
+            course.cuts += usize::from(!cuts.is_empty());
+            lemmas.extend(cuts);
+        }
+        self.add(lemmas, false) | (course.rounds == 1 && self.add(self.focus.laws(false), true))
+    }
+
+    /// Adds lemmas that bring in new terms, unless real numbers break the goal. Whether any was new.
+    fn reach(&mut self, model: &Model, assumed: &[String], course: &mut Course) -> bool {
+        if course.stage == course.reaches.len() {
+            return false;
+        }
+        let literals = Literals::new(&self.query.sides(assumed), model);
+        if literals.is_satisfiable() {
+            return false;
+        }
+        let worthwhile = course.eliminations < ELIMINATIONS && course.stuck != Some(course.stage);
+        if let Some(&steps) = STEPS.get(course.stage).filter(|_| worthwhile) {
+            course.eliminations += 1;
+            if self.add(literals.lemmas(steps), false) {
+                return true;
+            }
+            course.stuck = Some(course.stage);
+        }
+        if course.stage == 0 && self.add(cross_multiplied(&self.focus.atoms), false) {
+            return true;
+        }
+        while course.stage < course.reaches.len() && self.query.encoder.monos.len() <= MAX_MONOS {
+            let reach = course.reaches[course.stage];
+            (course.stage, course.rounds) = (course.stage + 1, 0);
+            let is_new = |lemma: &Lemma| !self.query.lemmas.contains(lemma);
+            let mut lemmas = widen(&mut self.focus, &self.query.encoder, model, reach, is_new);
+            let few_sums = (1..=2 * course.stage).contains(&self.query.sum_count());
+            lemmas.extend(few_sums.then_some(Lemma::SumBounds));
+            if self.add(lemmas, true) {
+                return true;
+            }
+        }
+        false
     }
 
     fn add(&mut self, lemmas: Vec<Lemma>, in_focus: bool) -> bool {

@@ -5,9 +5,10 @@ use super::library::Lemma;
 use super::model::Model;
 use super::normal::normalize;
 use super::poly::{Mono, Needs, Poly};
-use super::refine::{Focus, Scaled, lemma};
+use super::refine::{Focus, Scaled, is_rounded, lemma};
 use crate::number::{self, Rat};
 use crate::term::{Map, Op, Set, Term};
+use crate::types::Type;
 use dashu_base::Abs;
 
 /// Lemmas of one family that are added in one stage.
@@ -73,6 +74,7 @@ pub fn widen(
         families.push(Box::new(
             pair_products(&atoms, &missing, stage - 2).into_iter(),
         ));
+        families.push(Box::new(focus.laws(true).into_iter()));
         families.push(Box::new(tangents(focus).into_iter()));
     }
     families
@@ -194,6 +196,13 @@ fn powers(focus: &Focus, stage: usize) -> Vec<Lemma> {
         found.extend(
             same_base.filter_map(|b| lemma("pow_step", &[a.args()[0], a.args()[1], b.args()[1]])),
         );
+        // A power of an integer is a multiple of it.
+        if a.ty() == Type::INT && !focus.leaves(is_rounded).is_empty() {
+            found.extend(lemma(
+                "pow_step",
+                &[a.args()[0], a.args()[1] - 1, a.args()[1]],
+            ));
+        }
         if stage >= 2 {
             found.extend(lemma("pow_tangent", a.args()));
         }

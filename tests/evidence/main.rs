@@ -4,6 +4,7 @@ mod by_hand;
 #[path = "../common/mod.rs"]
 mod common;
 mod fuzz;
+mod logic;
 mod mutations;
 mod subject;
 

@@ -173,18 +173,19 @@ fn a_lemma_that_is_no_instance_of_a_theorem() {
     }
 }
 
+/// Lemmas only save the checker from looking for them.
 #[test]
-fn dropped_lemmas() {
+fn dropped_lemmas_are_found_again() {
     let mut dropped = 0;
     for subject in subjects() {
-        let lemmas = last_claim(&mut subject.certificate())["lemmas"].take();
-        for name in lemmas.as_object().unwrap().keys() {
-            let mut certificate = subject.certificate();
-            last_claim(&mut certificate)["lemmas"][name] = json!([]);
-            let reason = format!("obligation {name} fails");
-            assert_rejected(&subject.name, &subject.source, &certificate, &[&reason]);
-            dropped += 1;
-        }
+        let mut certificate = subject.certificate();
+        let lemmas = &mut last_claim(&mut certificate)["lemmas"];
+        dropped += std::mem::replace(lemmas, json!({}))
+            .as_object()
+            .unwrap()
+            .len();
+        let verdict = verdict(&subject.source, &certificate);
+        assert!(matches!(verdict, Verdict::Proved(_)), "{}", subject.name);
     }
     assert!(dropped >= 10);
 }

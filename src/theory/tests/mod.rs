@@ -1,5 +1,7 @@
 //! The trusted part of the theory, held against arithmetic.
 
+mod arithmetic;
+mod laws;
 mod random;
 mod shortest;
 mod snapshots;

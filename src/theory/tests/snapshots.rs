@@ -2,7 +2,7 @@
 
 use super::random::parse;
 use crate::term::Term;
-use crate::theory::{Instance, Lemma, normalize, replay};
+use crate::theory::{Lemma, normalize, replay};
 
 #[test]
 fn normal_forms() {
@@ -37,9 +37,9 @@ fn encoding(hypotheses: &[&str], goal: &str, lemmas: &[Lemma]) -> String {
 
 #[test]
 fn encoding_of_a_logarithm_with_a_lemma() {
-    let order = Instance::new("log_order", &[parse("x"), parse("y")]).unwrap();
+    let order = Lemma::new("log_order", &[parse("x"), parse("y")]).unwrap();
     let (given, goal) = (["(< 0 x)", "(< x y)"], "(< 0 (log (/ y x)))");
-    insta::assert_snapshot!(encoding(&given, goal, &[Lemma::Theorem(order)]));
+    insta::assert_snapshot!(encoding(&given, goal, &[order]));
 }
 
 #[test]

@@ -5,6 +5,7 @@ use crate::program::lower;
 use crate::syntax::{self, SourceFile};
 use crate::term::reference::{State, Tree, Value, truth, value};
 use crate::term::{Op, Term};
+use crate::theory::normal::normalize_fully;
 use crate::theory::{by_cases, enclose, normalize, sums};
 use crate::types::Type;
 
@@ -98,6 +99,14 @@ fn arithmetic(random: &mut Random) -> Tree {
 fn normal_forms_preserve_values_where_their_needs_hold() {
     preserves_values(15_000, arithmetic, normal_form);
     preserves_values(3000, |random| random.tree(Type::REAL, 4), normal_form);
+}
+
+#[test]
+fn full_normal_forms_preserve_values_where_their_needs_hold() {
+    preserves_values(15_000, arithmetic, |term| {
+        let form = normalize_fully(term);
+        (form.poly.to_term(), Term::all(form.needs.iter().copied()))
+    });
 }
 
 #[test]

@@ -5,8 +5,8 @@ use std::process::Command;
 
 use crate::number;
 use crate::solver::{SolverKind, SolverSpec};
-use crate::term::Op;
 use crate::term::reference::{State, truth};
+use crate::term::{Op, Term};
 use crate::theory::library::{SOURCES, THEOREMS, Theorem};
 use crate::types::Type;
 
@@ -69,10 +69,10 @@ fn z3_refutes_a_theorem_with_a_slip_in_it() {
     assert_eq!(z3_on(&slipped, theorem.unwrap()), "sat\n");
 }
 
-fn grid(theorem: &Theorem) -> Vec<State> {
+pub fn grid(parameters: &[Term]) -> Vec<State> {
     let reals = "0 1 -1 1/2 2 -1/2 0.999 1.001 1e-6 -1e-6 3 -7/3 40";
     let mut states = vec![State::default()];
-    for &parameter in &theorem.parameters {
+    for &parameter in parameters {
         let is_int = parameter.ty() == Type::INT;
         let values = if is_int { "0 1 -1 2 -2 3 -7 12" } else { reals };
         let extend = |state: State| {
@@ -91,7 +91,7 @@ fn grid(theorem: &Theorem) -> Vec<State> {
 #[test]
 fn every_theorem_holds_on_a_grid() {
     for theorem in THEOREMS.iter() {
-        let (states, mut confirmed) = (grid(theorem), 0);
+        let (states, mut confirmed) = (grid(&theorem.parameters), 0);
         for state in &states {
             let holds = truth(theorem.statement, state);
             assert_ne!(holds, Some(false), "{} on {state:?}", theorem.name);

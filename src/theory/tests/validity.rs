@@ -11,11 +11,11 @@ use crate::term::{Op, Term};
 use crate::theory::{Dialogue, Effort, Lemma, Reply, replay};
 use crate::types::Type;
 
-fn solver() -> Solver {
+pub fn solver() -> Solver {
     Solver::new(SolverSpec::discover().unwrap(), None)
 }
 
-fn is_valid(hypotheses: &[Term], goal: Term, effort: Effort, solver: &mut Solver) -> bool {
+pub fn is_valid(hypotheses: &[Term], goal: Term, effort: Effort, solver: &mut Solver) -> bool {
     solver.begin("test", Instant::now() + Duration::from_secs(60));
     let lemmas = Vec::from_iter((effort == Effort::Linear).then_some(Lemma::SumBounds));
     let mut dialogue = Dialogue::new(replay(hypotheses, goal, &lemmas, false));
