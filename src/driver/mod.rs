@@ -10,7 +10,7 @@ use crate::outcome::{Outcome, Verdict};
 use crate::program::Program;
 use crate::proof::{Certificate, Proved, ProvedClaim, Rejection, Subject};
 use crate::refute::{Effort, refute};
-use crate::search::{Search, Stage};
+use crate::search::{Search, Stage, complaint};
 use crate::solver::{Solver, SolverError, SolverSpec};
 use crate::syntax::ast;
 use std::time::{Duration, Instant};
@@ -102,12 +102,17 @@ fn run(
         inferred: None,
         warnings: Vec::new(),
     };
-    let verdict = match subject.program().map(|program| decide(&mut job, &program)) {
+    let program = subject.program();
+    let mut verdict = match program.as_ref().map(|program| decide(&mut job, program)) {
         Err(too_large) => Verdict::Unknown(too_large.to_string()),
         Ok(Ok(verdict)) => verdict,
         Ok(Err(SolverError::Timeout)) => Verdict::Unknown(explain::timeout(task, &job.search)),
         Ok(Err(error)) => Verdict::SolverFailed(error.to_string()),
     };
+    match (program.as_ref().ok().and_then(complaint), &mut verdict) {
+        (Some(wrong_hint), Verdict::Unknown(reason)) => *reason = format!("{wrong_hint}\n{reason}"),
+        (wrong_hint, _) => job.warnings.extend(wrong_hint),
+    }
     Outcome {
         proc: task.claim.procedure().name.clone(),
         line: task.clause().span.line,

@@ -1,17 +1,19 @@
 //! Puts a proof into the user's names and the language's syntax.
 
 use super::automaton::{Automaton, Proof, Transition};
+use super::axiom::Part;
 use super::ghost::{deviation, rounds, spent, variance};
 use super::law::support;
 use super::malformed::Malformed;
 use super::premises::Premises;
-use super::rules::{Meaning, Rule};
+use super::rules::{Meaning, Moment, Rule};
 use super::summary::{
     AutomatonSummary, AxiomSummary, BlockSummary, ConcentrationSummary, EdgeSummary, LoopSummary,
     NodeSummary, Summary,
 };
 use crate::program::{ASSERTION, Action, Flow, Program, Site};
 use crate::term::{Map, Op, Set, Term};
+use crate::theory::shortest;
 use crate::types::Type;
 
 pub fn describe(
@@ -46,6 +48,48 @@ pub fn describe_block(claim: &Program, whole: &Program, proof: &Summary) -> Bloc
         callee,
         event: claim.post.to_string(),
         proof: proof.clone(),
+    }
+}
+
+/// How the means of an axiom's potentials were found. Each completes "averaged …".
+fn methods(axiom: &[Part]) -> Vec<String> {
+    let sums = axiom.iter().filter_map(|part| match &part.rule {
+        Rule::Expect(sum) => Some(sum),
+        _ => None,
+    });
+    let method = |(_, moment): &(Term, Moment<_>)| match moment {
+        Moment::One => None,
+        Moment::First => Some("by its mean"),
+        Moment::Second => Some("by its variance"),
+        Moment::Exp(_) => Some("by its moment generating function"),
+        Moment::Spread(_) => Some("by Hoeffding's lemma"),
+        Moment::Below { .. } => Some("by its distribution function"),
+        Moment::Any(_) => Some("over its outcomes"),
+        Moment::Misses(_) => Some("as a coin"),
+    };
+    let used: Set<&str> = sums.flatten().filter_map(method).collect();
+    used.into_iter().map(String::from).collect()
+}
+
+/// `term` with the targets of `site` for its values. One that it also reads keeps its prime.
+fn as_targets(site: &Site, term: Term) -> Term {
+    let pairs = site
+        .values
+        .iter()
+        .copied()
+        .zip(site.targets.iter().copied());
+    term.substitute(
+        &pairs
+            .filter(|(_, target)| !term.mentions(*target))
+            .collect(),
+    )
+}
+
+/// Each case of a potential as a person would write it.
+fn by_leaves(potential: Term) -> Term {
+    match potential.view() {
+        (Op::Ite, &[test, then, otherwise]) => test.ite(by_leaves(then), by_leaves(otherwise)),
+        _ => shortest(potential),
     }
 }
 
@@ -172,12 +216,24 @@ impl<'a> Describer<'a> {
             .axiom
             .iter()
             .any(|part| matches!(part.rule, Rule::Average { .. } | Rule::Expect(_)));
+        let events = transition.axiom.iter().flat_map(|part| part.rule.events());
+        let coin = |event: Meaning| {
+            (
+                self.show(as_targets(site, event.good)),
+                self.show(event.cost),
+            )
+        };
+        let coins: Set<_> = events
+            .filter_map(|it| it.schema().event(site).ok())
+            .map(coin)
+            .collect();
         Ok(AxiomSummary {
             line: site.line,
             statement: site.to_string(),
             assumed: self.show(assumed.substitute(&targets)),
             cost: self.show(meaning.cost),
-            is_potential: meaning.potential.is_some(),
+            averaged: methods(&transition.axiom),
+            coins: coins.into_iter().collect(),
             remaining: averaged.then(|| self.show(meaning.refund.substitute(&targets))),
         })
     }
@@ -230,7 +286,7 @@ impl<'a> Describer<'a> {
         self.automaton
             .potentials
             .get(&node)
-            .map(|&it| self.show(it))
+            .map(|&it| self.show(by_leaves(it)))
     }
 
     fn counter(&self, node: usize) -> Option<String> {

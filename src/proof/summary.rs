@@ -51,8 +51,10 @@ pub struct AxiomSummary {
     pub cost: String,
     /// For an averaged sample: the chance of failure that remains after each outcome.
     pub remaining: Option<String>,
-    /// Whether `remaining` is a potential, of which `cost` is the mean.
-    pub is_potential: bool,
+    /// If `remaining` is a potential, the ways in which its mean was found.
+    pub averaged: Vec<String>,
+    /// Each good event that serves as a coin, and the chance of missing it.
+    pub coins: Vec<(String, String)>,
 }
 
 /// A bound on a weighted sum of independent samples, paid for at the entry.

@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use super::words;
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
-use crate::proof::summary::{AutomatonSummary, BlockSummary, Summary};
+use crate::proof::summary::{AutomatonSummary, AxiomSummary, BlockSummary, Summary};
 use crate::refute::{Method, Witness};
 use crate::simulate::Simulator;
 
@@ -196,15 +196,17 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
     });
     let axioms = automaton.axioms.iter().map(|it| {
         let summed = (automaton.concentration.iter()).any(|sum| sum.lines.contains(&it.line));
-        let rows = match (it.assumed.as_str(), it.cost.as_str(), &it.remaining) {
-            (_, _, Some(after)) if it.is_potential => {
-                vec![("leaves", after.clone()), ("mean", it.cost.clone())]
-            }
+        let mut rows = match (it.assumed.as_str(), it.cost.as_str(), &it.remaining) {
+            _ if !it.averaged.is_empty() => averaged_rows(it, automaton.loops.is_empty()),
             (_, _, Some(after)) => vec![("cost", it.cost.clone()), ("refund", after.clone())],
             ("true", "0", None) if summed => vec![("assume", "only the bound on its sum".into())],
             ("true", "0", None) => vec![("assume", "nothing".to_owned())],
             _ => vec![("assume", it.assumed.clone()), ("cost", it.cost.clone())],
         };
+        let coin = |(event, chance): &(String, String)| {
+            ("coin", format!("{event} except with probability {chance}"))
+        };
+        rows.extend(it.coins.iter().map(coin));
         Note {
             line: Some(it.line),
             subject: it.statement.clone(),
@@ -233,6 +235,16 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
         }
     }));
     notes
+}
+
+/// Inside a loop, what a sample leaves is only that loop's potential one step on.
+fn averaged_rows(axiom: &AxiomSummary, in_full: bool) -> Vec<(&'static str, String)> {
+    let mut rows = vec![("averaged", axiom.averaged.join(" and "))];
+    if in_full {
+        rows.extend(axiom.remaining.iter().map(|it| ("leaves", it.clone())));
+        rows.push(("mean", axiom.cost.clone()));
+    }
+    rows
 }
 
 fn witness_note(witness: &Witness) -> Note {

@@ -68,6 +68,11 @@ fn add_proof(object: &mut Json, summary: &Summary) {
             if let Some(remaining) = &it.remaining {
                 axiom["remaining"] = json!(remaining);
             }
+            let coin =
+                |(event, chance): &(String, String)| json!({"event": event, "chance": chance});
+            if !it.coins.is_empty() {
+                axiom["coins"] = it.coins.iter().map(coin).collect();
+            }
             axiom
         }));
         loops.extend(automaton.loops.iter().map(|it| {

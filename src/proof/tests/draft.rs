@@ -6,7 +6,7 @@ use super::program;
 use crate::distribution::Side;
 use crate::program::{Action, Flow, Program};
 use crate::proof::{
-    Automaton, Concentration, Evidence, Inequality, Part, Proof, Proved, Rejection, Rule,
+    Automaton, Concentration, Evidence, Inequality, Moment, Part, Proof, Proved, Rejection, Rule,
     TailBound, Transition, check, deviation, rounds, spent, variance,
 };
 use crate::solver::{Solver, SolverSpec};
@@ -31,6 +31,12 @@ pub fn draft(rest: &str) -> Draft {
         proc f(n: int, p: real, a: [int]) -> (x: real, k: int, c: bool, d: bool)
         requires n >= 1 && 0 < p <= 1 ensures {rest}"
     )))
+}
+
+pub fn solver() -> Solver {
+    let mut solver = Solver::new(SolverSpec::discover().unwrap(), None);
+    solver.begin("test", Instant::now() + Duration::from_secs(60));
+    solver
 }
 
 pub fn literal(text: &str) -> Term {
@@ -108,6 +114,27 @@ impl Draft {
         self
     }
 
+    /// At the first loop, which must have a label.
+    pub fn potential(mut self, text: &str) -> Draft {
+        let potential = self.term(text);
+        self.automaton
+            .potentials
+            .insert(self.flow.heads[0], potential);
+        self
+    }
+
+    /// What follows `site` counts as this sum of terms `c·g`.
+    pub fn expect(self, site: usize, sum: &[(&str, Moment<Box<Rule>>)]) -> Draft {
+        let sum = sum.iter().map(|(c, g)| (self.term(c), g.clone())).collect();
+        self.assume(site, Rule::Expect(sum))
+    }
+
+    /// What follows `site` counts as this term over its value.
+    pub fn leaves(self, site: usize, text: &str) -> Draft {
+        let any = Moment::Any(self.term(text));
+        self.expect(site, &[("1", any)])
+    }
+
     pub fn total(mut self, text: &str) -> Draft {
         self.automaton.total = self.term(text);
         self
@@ -141,8 +168,6 @@ impl Draft {
         automata: &[Automaton],
         callees: &[Proved],
     ) -> Result<Proved, Rejection> {
-        let mut solver = Solver::new(SolverSpec::discover().unwrap(), None);
-        solver.begin("test", Instant::now() + Duration::from_secs(60));
         let automata = automata.to_vec();
         let evidence = Evidence::Find(Effort::Full);
         check(
@@ -150,7 +175,7 @@ impl Draft {
             Proof { automata },
             callees,
             evidence,
-            &mut solver,
+            &mut solver(),
         )
     }
 

@@ -8,8 +8,8 @@ use crate::distribution::{ALL, Arguments, Distribution, Law, Rng, Side, Tail};
 use crate::number::{Rat, to_f64};
 use crate::program::Site;
 use crate::proof::{
-    Concentration, Inequality, Meaning, Rule, TailBound, exact_tail, formula, scale, spread,
-    support,
+    Concentration, Inequality, Meaning, Moment, Rule, TailBound, exact_tail, formula, scale,
+    spread, support,
 };
 use crate::term::Term;
 use crate::term::reference::{State, Value, approximate, truth};
@@ -279,6 +279,69 @@ fn avoiding_and_averaging_cost_what_they_risk() {
         }
     }
     assert!(audited.iter().all(|&count| count > 50), "{audited:?}");
+}
+
+#[test]
+fn moments_are_the_means_that_they_claim() {
+    let mut audited = [0; 2];
+    // The reference arithmetic takes no large powers.
+    for sample in samples().filter(|it| it.arguments[0] < 24.0) {
+        let v = sample.site.values[0];
+        let unit = sample
+            .arguments
+            .get(1)
+            .filter(|_| sample.distribution.has_location());
+        let unit = unit.map_or(8.0, |it| {
+            if sample.distribution.axioms.flat {
+                it - sample.arguments[0]
+            } else {
+                *it
+            }
+        });
+        let grid = (-1500..=1500).map(|k| sample.centre() + unit * f64::from(k) / 50.0);
+        let ends = [-3.0, -0.5, 0.0, 1.0, 2.0, 3.0, 7.0, 8.0, 200.0];
+        let mut pieces = sample.pieces(&grid.chain(ends).collect::<Vec<_>>());
+        pieces.retain(|it| (it.0 - sample.centre()).abs() <= 30.0 * unit);
+        let any = Moment::Any((v.indicator() - 1) * v.indicator());
+        let mut moments: Vec<Moment<Box<Rule>>> =
+            vec![Moment::One, Moment::First, Moment::Second, any];
+        for slope in [-1.5, -0.5, 0.0, 0.25, 0.5, 1.0, 1.5]
+            .map(|it| literal((it / unit * 64.0).round() / 64.0))
+        {
+            moments.extend([Moment::Exp(slope), Moment::Spread(slope)]);
+        }
+        moments.extend(ends.iter().flat_map(|&it| {
+            [true, false].map(|strict| Moment::Below {
+                end: literal(it),
+                strict,
+            })
+        }));
+        let states: Vec<(State, f64)> = pieces
+            .iter()
+            .map(|&(v, chance)| (sample.state(v), chance))
+            .collect();
+        for moment in moments {
+            let Ok(g) = moment.averaged(&sample.site) else {
+                continue;
+            };
+            if truth(g.requires, &State::default()) != Some(true) {
+                continue;
+            }
+            let actual: f64 = states
+                .iter()
+                .map(|(state, chance)| chance * approximate(g.value, state))
+                .sum();
+            let (claimed, error) = (constant(g.mean), 1e-3 * (1.0 + actual.abs()));
+            let place = format!("{} {moment:?}: {actual}, not {claimed}", sample.site);
+            assert!(actual <= claimed + error, "{place}");
+            // The pieces leave out the far tail, which weighs most near a pole.
+            let is_steep =
+                matches!(moment, Moment::Exp(slope) if constant(slope).abs() * unit > 0.6);
+            assert!(!g.exact || is_steep || claimed <= actual + error, "{place}");
+            audited[usize::from(g.exact)] += 1;
+        }
+    }
+    assert!(audited.iter().all(|&count| count > 200), "{audited:?}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Lemmas for the obligations of a proof by potentials, found one branch at a time.
 
-use super::facts::Facts;
+use super::facts::{Facts, is_curved};
 use super::heads::Heads;
 use super::pieces::{tests, tidy};
 use super::signs::{Signs, bases, divide, theorem};
@@ -21,21 +21,41 @@ pub fn advise(
     obligation: &Obligation,
     solver: &mut Solver,
 ) -> Result<(Vec<Lemma>, Effort), SolverError> {
-    let mut lemmas = Set::default();
-    let is_curved = |t: Term| {
-        matches!(t.op(), Op::Pow | Op::Exp | Op::Inv)
-            || (*t.op() == Op::Mul
-                && t.args()
-                    .iter()
-                    .filter(|it| it.as_number().is_none())
-                    .count()
-                    > 1)
+    let found = lemmas(
+        heads,
+        &obligation.hypotheses,
+        obligation.goal,
+        Effort::Normal,
+        solver,
+    )?;
+    Ok(found.map_or((Vec::new(), Effort::Linear), |it| (it, Effort::Normal)))
+}
+
+/// Whether `goal` can be shown with little effort.
+pub fn follows(
+    heads: &Heads,
+    hypotheses: &[Term],
+    goal: Term,
+    solver: &mut Solver,
+) -> Result<bool, SolverError> {
+    let Some(lemmas) = lemmas(heads, hypotheses, goal, Effort::Light, solver)? else {
+        return Ok(false);
     };
-    if obligation.goal.find(is_curved).is_empty() {
-        return Ok((Vec::new(), Effort::Full));
-    }
-    let facts = heads.given.and(Term::all(instances(obligation)));
-    let slacks = slacks(obligation.goal).into_iter();
+    let mut dialogue = Dialogue::new(replay(hypotheses, goal, &lemmas, false));
+    Ok(dialogue.solve(solver, &[], Effort::Light)? == Reply::Unsatisfiable)
+}
+
+/// `None` if some branch stays open. The general search for lemmas takes the hard ones, with `effort`.
+fn lemmas(
+    heads: &Heads,
+    hypotheses: &[Term],
+    goal: Term,
+    effort: Effort,
+    solver: &mut Solver,
+) -> Result<Option<Vec<Lemma>>, SolverError> {
+    let mut lemmas = Set::default();
+    let facts = heads.given.and(Term::all(instances(hypotheses, goal)));
+    let slacks = slacks(goal).into_iter().filter(|&it| is_curved(it));
     for (facts, literals, slack) in
         slacks.flat_map(|it| branches(&facts, Vec::new(), facts.with_plain_tests(it)))
     {
@@ -56,28 +76,30 @@ pub fn advise(
         let is_shown = signs.show(simpler);
         let mut found = [rewriting.lemmas, signs.lemmas].concat();
         if !is_shown {
-            let hypotheses = [&obligation.hypotheses[..], &literals].concat();
-            let mut dialogue = Dialogue::new(replay(&hypotheses, slack.ge(0), &found, false));
-            if dialogue.solve(solver, &[], Effort::Full)? != Reply::Unsatisfiable {
-                return Ok((Vec::new(), Effort::Light));
+            let mut dialogue = Dialogue::new(replay(
+                &[hypotheses, &literals].concat(),
+                slack.ge(0),
+                &found,
+                false,
+            ));
+            if dialogue.solve(solver, &[], effort)? != Reply::Unsatisfiable {
+                return Ok(None);
             }
             found = dialogue.lemmas();
         }
         lemmas.extend(found);
     }
-    Ok((lemmas.into_iter().collect(), Effort::Full))
+    Ok(Some(lemmas.into_iter().collect()))
 }
 
 /// The hypotheses, with each `forall` at the cells that the goal reads.
-fn instances(obligation: &Obligation) -> Vec<Term> {
-    let cells = obligation
-        .goal
-        .find(|t| *t.op() == Op::Select && t.is_closed());
+fn instances(hypotheses: &[Term], goal: Term) -> Vec<Term> {
+    let cells = goal.find(|t| *t.op() == Op::Select && t.is_closed());
     let each = |&it: &Term| match it.op() {
         Op::Forall => cells.iter().map(|cell| it.open(cell.args()[1])).collect(),
         _ => vec![it],
     };
-    obligation.hypotheses.iter().flat_map(each).collect()
+    hypotheses.iter().flat_map(each).collect()
 }
 
 /// Terms that are all `>= 0` where `goal` holds. Of alternatives, the last is the one to show.

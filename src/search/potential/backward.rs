@@ -2,18 +2,30 @@
 //! before them.
 
 use super::choices::Choices;
-use super::heads::Heads;
+use super::heads::{Head, Heads};
 use super::majorant::{Majorant, Style};
 use super::{martingale, recurrence};
-use crate::program::{ASSERTION, Check, Loop, Stmt};
+use crate::program::{Check, Loop, Stmt};
 use crate::proof::{Axiom, Meaning};
 use crate::term::{Map, Term};
+
+/// A proof by potentials that may be right.
+#[derive(Clone)]
+pub struct Candidate {
+    /// By loop, and by site.
+    pub potentials: Map<usize, Term>,
+    pub axioms: Map<usize, Axiom>,
+    /// Its bound on the chance of failure.
+    pub value: Term,
+}
 
 #[derive(Clone)]
 pub struct Backward<'a> {
     pub heads: &'a Heads<'a>,
     pub choices: &'a Choices,
     pub style: Style,
+    /// What the exit counts as, if that is more than whether the postcondition is false.
+    pub end: Option<Term>,
     /// By loop: the potentials to use. The other loops are solved as they are met.
     pub given: Map<usize, Term>,
     /// By loop: the potentials that were found, and the value after the loop.
@@ -27,11 +39,12 @@ pub struct Backward<'a> {
 
 impl<'a> Backward<'a> {
     pub fn new(heads: &'a Heads<'a>, choices: &'a Choices) -> Backward<'a> {
-        let (style, given, solved, after, axioms, scopes) = Default::default();
+        let (style, end, given, solved, after, axioms, scopes) = Default::default();
         Backward {
             heads,
             choices,
             style,
+            end,
             given,
             solved,
             after,
@@ -40,10 +53,31 @@ impl<'a> Backward<'a> {
         }
     }
 
+    /// Ready for the body of one loop: it knows what each `break` and `return` there counts as.
+    pub fn inside(
+        heads: &'a Heads<'a>,
+        choices: &'a Choices,
+        head: &Head,
+        style: Style,
+    ) -> Backward<'a> {
+        let mut outside = Backward::new(heads, choices);
+        outside.given.insert(head.code.id, Term::int(0));
+        outside.failure();
+        let Backward { scopes, after, .. } = outside;
+        Backward {
+            style,
+            scopes,
+            after,
+            ..Backward::new(heads, choices)
+        }
+    }
+
     /// A bound on the chance that the program fails. Afterwards every loop has a given potential.
     pub fn failure(&mut self) -> Option<Term> {
         let program = self.heads.problem.program;
-        let end = program.post.ite(Term::int(0), Term::int(1));
+        let end = self
+            .end
+            .unwrap_or(program.post.ite(Term::int(0), Term::int(1)));
         let end = program
             .post_defined
             .iter()
@@ -56,6 +90,15 @@ impl<'a> Backward<'a> {
             // The axioms so far are over the unknowns of the recurrences.
             self.given.extend(std::mem::take(&mut self.solved));
         }
+    }
+
+    pub fn candidate(&mut self) -> Option<Candidate> {
+        let value = self.failure()?;
+        Some(Candidate {
+            potentials: self.given.clone(),
+            axioms: self.axioms.clone(),
+            value,
+        })
     }
 
     pub fn before(&mut self, body: &[Stmt], value: Term) -> Option<Term> {
@@ -90,7 +133,7 @@ impl<'a> Backward<'a> {
 
     /// A check that no run breaks is left to the invariants.
     fn check(&self, check: &Check, value: Term) -> Term {
-        match check.what == ASSERTION || self.heads.can_fail(check.condition) {
+        match self.heads.can_fail(check) {
             true => check.condition.ite(value, Term::int(1)),
             false => value,
         }

@@ -1,6 +1,6 @@
 //! Proofs by potentials that may be right, the likeliest first.
 
-use super::backward::Backward;
+use super::backward::{Backward, Candidate};
 use super::choices::Choices;
 use super::heads::{Head, Heads};
 use super::majorant::Style;
@@ -14,54 +14,72 @@ use std::ops::ControlFlow;
 /// Combinations of choices that are tried for one set of given potentials.
 const MAX_COMBINATIONS: usize = 8;
 
-#[derive(Clone)]
-pub struct Candidate {
-    /// By loop, and by site.
-    pub potentials: Map<usize, Term>,
-    pub axioms: Map<usize, Axiom>,
-    /// Its bound on the chance of failure.
-    pub value: Term,
-}
-
-pub struct Candidates<'a, T> {
+struct Candidates<'a, T> {
     heads: &'a Heads<'a>,
     /// What the chance of failure must be within, unless the bound is open.
     total: Option<Term>,
     accept: &'a mut dyn FnMut(Candidate) -> ControlFlow<T>,
-    /// By loop, the value after it.
-    after: Map<usize, Term>,
+    /// The value after the loop that is being guessed at.
+    after: Term,
     seen: Set<(Vec<Term>, Vec<Axiom>)>,
 }
 
-/// Offers each candidate to `accept`, until that has had enough.
-pub fn each<T>(
-    heads: &Heads,
-    total: Option<Term>,
-    accept: &mut dyn FnMut(Candidate) -> ControlFlow<T>,
-) -> Option<T> {
-    let mut candidates = Candidates {
-        heads,
-        total,
-        accept,
-        after: Map::default(),
-        seen: Set::default(),
-    };
-    candidates.all().break_value()
+#[derive(Clone, Copy)]
+pub enum Origin {
+    Hints,
+    Recurrences,
+    Guesses,
 }
 
-impl<T> Candidates<'_, T> {
-    fn all(&mut self) -> ControlFlow<T> {
-        let heads = self.heads;
+impl Origin {
+    pub const ALL: [Origin; 3] = [Origin::Hints, Origin::Recurrences, Origin::Guesses];
+
+    /// Offers each candidate to `accept`, until that has had enough.
+    pub fn offer<T>(
+        self,
+        heads: &Heads,
+        total: Option<Term>,
+        accept: &mut dyn FnMut(Candidate) -> ControlFlow<T>,
+    ) -> Option<T> {
+        let mut candidates = Candidates {
+            heads,
+            total,
+            accept,
+            after: Term::int(0),
+            seen: Set::default(),
+        };
+        let flow = match self {
+            Origin::Hints => candidates.hinted(),
+            Origin::Recurrences => candidates.complete(Map::default(), Style::Exact, None),
+            Origin::Guesses => candidates.guessed(),
+        };
+        flow.break_value()
+    }
+}
+
+impl<'a, T> Candidates<'a, T> {
+    fn hinted(&mut self) -> ControlFlow<T> {
+        let (heads, choices) = (self.heads, Choices::default());
         let hints = &heads.problem.program.potentials;
-        if !hints.is_empty() {
-            for style in [Style::Smooth, Style::Exact, Style::Hoeffding] {
-                self.complete(hints.clone(), style)?;
+        for style in [Style::Smooth, Style::Exact, Style::Hoeffding]
+            .into_iter()
+            .filter(|_| !hints.is_empty())
+        {
+            self.complete(hints.clone(), style, None)?;
+            for (head, &hint) in hints
+                .iter()
+                .filter_map(|(id, hint)| Some((heads.loops.get(id)?, hint)))
+            {
+                if head.is_outermost && self.turn_to(head, &choices).is_some() {
+                    self.stopped(head, hint, style)?;
+                }
             }
         }
-        for (&id, &hint) in hints.iter().filter(|it| heads.loops.contains_key(it.0)) {
-            self.stopped(&heads.loops[&id], hint, Style::Smooth)?;
-        }
-        self.complete(Map::default(), Style::Exact)?;
+        ControlFlow::Continue(())
+    }
+
+    fn guessed(&mut self) -> ControlFlow<T> {
+        let heads = self.heads;
         let draws = |head: &&Head| !crate::program::sites(&head.code.body).is_empty();
         for head in heads
             .loops
@@ -72,37 +90,47 @@ impl<T> Candidates<'_, T> {
         {
             self.guess(head)?;
         }
+        for quantity in markov::final_quantities(heads) {
+            self.complete(Map::default(), Style::Smooth, Some(quantity))?;
+        }
         ControlFlow::Continue(())
     }
 
+    /// Makes `head` the loop to guess at, if the code after it can be solved.
+    fn turn_to<'b>(&mut self, head: &Head, choices: &'b Choices) -> Option<Backward<'b>>
+    where
+        'a: 'b,
+    {
+        let inside = Backward::inside(self.heads, choices, head, Style::Smooth);
+        self.after = *inside.after.get(&head.code.id)?;
+        Some(inside)
+    }
+
     /// Solves the loops that have no `given` potential.
-    fn complete(&mut self, given: Map<usize, Term>, style: Style) -> ControlFlow<T> {
+    fn complete(
+        &mut self,
+        given: Map<usize, Term>,
+        style: Style,
+        end: Option<Term>,
+    ) -> ControlFlow<T> {
         let choices = Choices::default();
         for _ in 0..MAX_COMBINATIONS {
             let mut backward = Backward {
                 style,
+                end,
                 given: given.clone(),
                 ..Backward::new(self.heads, &choices)
             };
-            let value = backward.failure();
-            for (id, after) in backward.after {
-                self.after.entry(id).or_insert(after);
-            }
-            let Backward {
-                given: potentials,
-                axioms,
-                ..
-            } = backward;
-            let key = (
-                potentials.values().copied().collect(),
-                axioms.values().cloned().collect(),
-            );
-            if let Some(value) = value.filter(|_| self.seen.insert(key)) {
-                (self.accept)(Candidate {
-                    potentials,
-                    axioms,
-                    value,
-                })?;
+            let candidate = backward.candidate();
+
+            let key = |it: &Candidate| {
+                (
+                    it.potentials.values().copied().collect(),
+                    it.axioms.values().cloned().collect(),
+                )
+            };
+            if let Some(candidate) = candidate.filter(|it| self.seen.insert(key(it))) {
+                (self.accept)(candidate)?;
             }
             if !choices.advance() {
                 break;
@@ -114,45 +142,42 @@ impl<T> Candidates<'_, T> {
     /// Tries potentials for one loop that do not come from solving it.
     fn guess(&mut self, head: &Head) -> ControlFlow<T> {
         let (heads, choices) = (self.heads, Choices::default());
-        let Some(&after) = self.after.get(&head.code.id) else {
+        let Some(backward) = self.turn_to(head, &choices) else {
             return ControlFlow::Continue(());
         };
         for guess in restart::guesses(heads, head) {
             self.stopped(head, guess, Style::Smooth)?;
             self.stopped(head, guess, Style::Hoeffding)?;
         }
-        let mut backward = Backward::new(heads, &choices);
-        backward.given = heads
-            .loops
-            .keys()
-            .map(|&id| (id, Term::int(0)))
-            .filter(|it| it.0 == head.code.id)
-            .collect();
-        backward.failure();
-        let backward = Backward {
-            style: Style::Smooth,
-            scopes: backward.scopes,
-            ..Backward::new(heads, &choices)
-        };
-        let dangers = markov::dangers(heads, head, after);
+
+        let dangers = markov::dangers(heads, head, self.after);
         for quantity in dangers
             .iter()
             .flat_map(|&it| markov::quantities(heads, head, it))
         {
-            if self
-                .forms(head, quantity)
-                .iter()
-                .any(|it| self.fits_ends(head, it.0))
-            {
-                self.stopped(head, quantity, Style::Smooth)?;
-                for guess in martingale::compensated(&backward, head, quantity) {
-                    self.stopped(head, guess, Style::Smooth)?;
-                }
-            }
+            self.compensated(&backward, head, quantity)?;
         }
         for &danger in &dangers {
-            for (guess, style) in exponential::guesses(&backward, head, danger, &dangers) {
+            for quantity in exponential::martingales(&backward, head, danger) {
+                self.compensated(&backward, head, quantity)?;
+            }
+            for (guess, style) in exponential::guesses(&backward, head, danger) {
                 self.stopped(head, guess, style)?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Tries `quantity` as it is, and with what it is still expected to gain.
+    fn compensated(&mut self, backward: &Backward, head: &Head, quantity: Term) -> ControlFlow<T> {
+        if self
+            .forms(head, quantity)
+            .iter()
+            .any(|it| self.fits_ends(head, it.0))
+        {
+            self.stopped(head, quantity, Style::Smooth)?;
+            for guess in martingale::compensated(backward, head, quantity) {
+                self.stopped(head, guess, Style::Smooth)?;
             }
         }
         ControlFlow::Continue(())
@@ -168,7 +193,7 @@ impl<T> Candidates<'_, T> {
             {
                 let mut given = self.heads.problem.program.potentials.clone();
                 given.insert(head.code.id, potential);
-                self.complete(given, if exact { Style::Exact } else { style })?;
+                self.complete(given, if exact { Style::Exact } else { style }, None)?;
             }
         }
         ControlFlow::Continue(())
@@ -177,10 +202,7 @@ impl<T> Candidates<'_, T> {
     /// `guess`; then with a constant where a test decides the claim; then with the exact value at
     /// the loop's end too, which is the only one that samples should follow exactly.
     fn forms(&self, head: &Head, guess: Term) -> Set<(Term, bool)> {
-        let Some(&after) = self.after.get(&head.code.id) else {
-            return Set::default();
-        };
-        let facts = &head.facts;
+        let (facts, after) = (&head.facts, self.after);
         let made = tests(facts.with_plain_tests(after))
             .into_iter()
             .flat_map(|it| [it, !it]);
@@ -205,7 +227,14 @@ impl<T> Candidates<'_, T> {
             chosen.fold(value, |value, &(test, cap)| test.ite(cap, value))
         };
         let ended = head.code.condition.ite(guess, after);
+        // Past the test that decides the claim, the exponent of a power may be negative.
+        let first = if defined(guess).is_true() {
+            guess
+        } else {
+            capped(guess, false)
+        };
         Set::from_iter([
+            (first, false),
             (guess, false),
             (capped(guess, false), false),
             (capped(guess, true), false),
@@ -215,10 +244,7 @@ impl<T> Candidates<'_, T> {
 
     /// Whether a potential is never negative, and covers what follows the loop.
     fn fits_ends(&self, head: &Head, potential: Term) -> bool {
-        let least = head
-            .code
-            .condition
-            .ite(Term::int(0), self.after[&head.code.id]);
+        let least = head.code.condition.ite(Term::int(0), self.after);
         let (defined, noise) = (defined(potential), noise(potential));
         self.heads.given.spend(2).is_some()
             && self.heads.states(head.code.id).all(|state| {

@@ -4,12 +4,13 @@ use super::backward::Backward;
 use super::facts::{difference, gap};
 use super::heads::Head;
 use super::majorant::Style;
-use super::martingale::{after_round, distances};
+use super::martingale::{branches, distances};
 use super::pieces::tidy;
 use crate::number::{self, Rat};
 use crate::search::algebra::{expand, linear_in, simplify, solve};
 use crate::search::trace::State;
-use crate::term::{Map, Op, Set, Term};
+use crate::term::{Op, Set, Term};
+use crate::theory::Mono;
 use crate::types::Type;
 
 /// States with different rounds at which slopes are tried.
@@ -22,65 +23,88 @@ fn slopes() -> [Term; 2] {
     ["%s1", "%s2"].map(|it| Term::var(it, Type::REAL))
 }
 
+/// Exponentials of one gap that the rounds keep on average, away from any boundary.
+pub fn martingales(backward: &Backward, head: &Head, danger: Term) -> Vec<Term> {
+    let Some(tight) = linear_gap(danger) else {
+        return Vec::new();
+    };
+    let exponent = Exponent {
+        backward,
+        head,
+        gaps: [tight, Term::int(0)],
+    };
+    let mut found = walk(backward, head, tight).unwrap_or_default();
+    // A log-likelihood ratio needs no slope.
+    found.extend((tight.ty() != Type::INT).then(|| tidy(tight.exp())));
+    found.extend(exponent.fitted(false));
+    found
+}
+
+fn linear_gap(danger: Term) -> Option<Term> {
+    gap(danger).filter(|it| it.find(|t| *t.op() == Op::Abs).is_empty())
+}
+
 /// Each guess comes with how its samples are to be bounded.
-pub fn guesses(
-    backward: &Backward,
-    head: &Head,
-    danger: Term,
-    others: &[Term],
-) -> Vec<(Term, Style)> {
-    let Some(tight) = gap(danger).filter(|it| it.find(|t| *t.op() == Op::Abs).is_empty()) else {
+pub fn guesses(backward: &Backward, head: &Head, danger: Term) -> Vec<(Term, Style)> {
+    let Some(tight) = linear_gap(danger) else {
         return Vec::new();
     };
     let guards = head
         .code
         .condition
         .conjuncts()
-        .chain(others.iter().map(|&it| !it))
-        .flat_map(|it| [difference(it).map(|it| it.0), gap(it)])
-        .flatten();
+        .flat_map(|it| [difference(it).map(|it| it.0), gap(it), gap(!it)]);
     let is_apart = |it: &Term| !head.is_steady(*it) && head.moving(*it) != head.moving(tight);
     let companions: Set<Term> = guards
+        .flatten()
         .chain(distances(head))
         .map(simplify)
         .filter(is_apart)
         .collect();
-    let mut found = Vec::from_iter(walk(backward, head, tight).unwrap_or_default());
+    let mut found = Vec::new();
     for companion in [Term::int(0)].into_iter().chain(companions) {
         // A counter that passes its limit in the next round has as good as passed it.
-        let early = (tight.ty() == Type::INT && !companion.is_zero()).then(|| tight + 1);
+        let early = (tight.ty() == Type::INT).then(|| tight + 1);
         for first in early.into_iter().chain([tight]) {
             let exponent = Exponent {
                 backward,
                 head,
                 gaps: [first, companion],
             };
-            found.extend(exponent.fitted().map(|it| (it, Style::Smooth)));
+            found.extend(exponent.fitted(true).map(|it| (it, Style::Smooth)));
             found.extend(exponent.hoeffding().map(|it| (it, Style::Hoeffding)));
         }
+        // In a race, the lead is a walk.
+        let leads =
+            walk(backward, head, simplify(tight + companion)).filter(|_| !companion.is_zero());
+        found.extend(leads.into_iter().flatten().map(|it| (it, Style::Smooth)));
     }
     found
 }
 
-/// The mean of `exp(exponent)` after a round, over its value before.
-fn growth(backward: &Backward, head: &Head, exponent: Term, style: Style) -> Option<Vec<Term>> {
+/// On each branch, the mean of `exp(exponent)` after a round, over its value before.
+fn growth(
+    backward: &Backward,
+    head: &Head,
+    exponent: Term,
+    style: Style,
+    with_boundaries: bool,
+) -> Option<Vec<Term>> {
     let backward = Backward {
         style,
         ..backward.clone()
     };
-    let means = after_round(&backward, head, exponent.exp())?.into_iter();
-    Some(
-        means
-            .map(|(mean, pinned)| tidy((mean * (-exponent).exp()).substitute(&pinned)))
-            .collect(),
-    )
+    let kept = branches(&backward, head, exponent.exp())?
+        .into_iter()
+        .filter(|it| with_boundaries || !it.is_boundary);
+    Some(kept.map(|it| tidy(it.after / it.before)).collect())
 }
 
 /// The gambler's ruin: for steps of 1 up and down, a power of the ratio of their chances.
-fn walk(backward: &Backward, head: &Head, gap: Term) -> Option<Vec<(Term, Style)>> {
+fn walk(backward: &Backward, head: &Head, gap: Term) -> Option<Vec<Term>> {
     let ([s, _], mut found) = (slopes(), Vec::new());
     (gap.ty() == Type::INT).then_some(())?;
-    for factor in growth(backward, head, s * gap, Style::Smooth)? {
+    for factor in growth(backward, head, s * gap, Style::Smooth, false)? {
         let chance = |step: Term| {
             linear_in(factor, step.exp())
                 .map(|it| it.0)
@@ -92,15 +116,25 @@ fn walk(backward: &Backward, head: &Head, gap: Term) -> Option<Vec<(Term, Style)
         let power = |distance: Term| simplify(up / down).pow(simplify(distance));
         found.push(power(-gap));
         // With a barrier on the other side too, the power is rescaled to be 0 there.
-        for width in distances(head)
-            .into_iter()
+        for width in head
+            .invariant
+            .iter()
+            .filter_map(|&it| super::facts::gap(it))
             .map(|it| simplify(it - gap))
             .filter(|&it| head.is_steady(it))
         {
             found.push((power(-gap) - power(width)) / (-power(width) + 1));
         }
     }
-    Some(found.into_iter().map(|it| (it, Style::Smooth)).collect())
+    Some(found)
+}
+
+/// Of a polynomial.
+fn derivative(term: Term, variable: Term) -> Term {
+    let each = |(mono, c): (&Mono, &Rat)| {
+        Term::number(c * Rat::from(mono.exponent(variable))) * mono.to_term() / variable
+    };
+    simplify(Term::sum(expand(term).terms().map(each)))
 }
 
 struct Exponent<'a> {
@@ -122,36 +156,38 @@ impl Exponent<'_> {
             self.head,
             self.with([s1, s2]),
             Style::Hoeffding,
+            false,
         )?;
         let rate = factors
             .into_iter()
             .find(|it| *it.op() == Op::Exp && self.head.is_steady(*it))?
             .args()[0];
-        let solved: Map<Term, Term> = if self.gaps[1].is_zero() {
-            Map::from_iter([(s1, solve(rate / s1, s1)?.0)])
+        let exponent = if self.gaps[1].is_zero() {
+            self.with([solve(rate / s1, s1)?.0, s2])
         } else {
-            // The slope of the gap that moves for certain pays for the other.
-            let ((sure, _), (paid, free)) = solve(rate, s2)
-                .zip(Some((s2, s1)))
-                .or(solve(rate, s1).zip(Some((s1, s2))))?;
-            let at_entry = expand(
-                self.with([s1, s2])
-                    .replace(paid, sure)
-                    .substitute(&self.head.initial),
-            );
-            let derivative = at_entry.terms().map(|(mono, c)| {
-                Term::number(c * Rat::from(mono.exponent(free))) * mono.to_term() / free
-            });
-            let (best, _) = solve(Term::sum(derivative), free)?;
-            Map::from_iter([(free, best), (paid, sure.replace(free, best))])
+            // Some combination of the gaps moves for certain, and its slope pays for the other's.
+            let curvature = derivative(derivative(rate, s1), s1);
+            let (sure, free) = if curvature.is_zero() {
+                (s1, s2)
+            } else {
+                (s2, s1)
+            };
+            let sheared = s1 - simplify(derivative(derivative(rate, s1), s2) / curvature) * s2;
+            let paid = solve(rate.replace(s1, sheared), sure)?.0;
+            let exponent = self.with([sheared, s2]).replace(sure, paid);
+            let (best, _) = solve(
+                derivative(exponent.substitute(&self.head.initial), free),
+                free,
+            )?;
+            self.head
+                .is_steady(best)
+                .then(|| exponent.replace(free, best))?
         };
-        let exponent = simplify(self.with([s1, s2]).substitute(&solved));
-        (solved.values().all(|&it| self.head.is_steady(it)) && !self.head.is_steady(exponent))
-            .then(|| exponent.exp())
+        Some(simplify(exponent).exp()).filter(|&it| !self.head.is_steady(it))
     }
 
     /// The best slopes as decimals. The slopes that keep the mean from growing form a convex set.
-    fn fitted(&self) -> Option<Term> {
+    fn fitted(&self, with_boundaries: bool) -> Option<Term> {
         let heads = self.backward.heads;
         let is_literal = |it: &Term| it.is_constant() || heads.given.is_bounded(*it);
         let entry: Vec<&State> = heads.arrivals(self.head.code.id).take(STATES).collect();
@@ -160,7 +196,12 @@ impl Exponent<'_> {
         parameters
             .all(|it| is_literal(it) || !heads.given.is_over_inputs(*it))
             .then_some(())?;
-        let mut fit = Fit::new(self, &entry)?;
+        let mut fit = Fit::new(self, &entry, with_boundaries)?;
+        heads.given.spend(if self.gaps[1].is_zero() {
+            STEPS
+        } else {
+            STEPS * STEPS / 4
+        })?;
         let ratio = if self.gaps[1].is_zero() {
             0.0
         } else {
@@ -196,7 +237,7 @@ struct Fit {
 }
 
 impl Fit {
-    fn new(exponent: &Exponent, entry: &[&State]) -> Option<Fit> {
+    fn new(exponent: &Exponent, entry: &[&State], with_boundaries: bool) -> Option<Fit> {
         let Exponent {
             backward,
             head,
@@ -209,7 +250,13 @@ impl Fit {
                 .map(|it| gaps.map(|gap| it.number(gap)))
                 .collect(),
         };
-        for factor in growth(backward, head, exponent.with(slopes()), Style::Smooth)? {
+        for factor in growth(
+            backward,
+            head,
+            exponent.with(slopes()),
+            Style::Smooth,
+            with_boundaries,
+        )? {
             // A branch that leaves the loop has a value of its own.
             let moves = factor
                 .find(|t| *t.op() == Op::Exp && !head.is_steady(t))
@@ -268,7 +315,7 @@ impl Fit {
                 &mut high
             } = middle;
         }
-        (low > LOG_RANGE.0 + 1.0).then(|| at(low)[0])
+        (low > LOG_RANGE.0 + 1.0 && high < LOG_RANGE.1).then(|| at(low)[0])
     }
 
     /// The exponent at the entry. For a ratio that is of no use, how far it is from being so.

@@ -253,12 +253,7 @@ impl Facts {
 
     /// Elimination knows nothing of products and logarithms, so the sampled inputs speak for them.
     fn by_samples(&self, literal: Term) -> Option<bool> {
-        let is_curved = |t: Term| match t.op() {
-            Op::Mul => t.args().iter().filter(|it| !it.is_constant()).count() > 1,
-            Op::Inv | Op::Log | Op::Exp | Op::Sqrt | Op::Pow | Op::Floor | Op::Ceil => true,
-            _ => false,
-        };
-        (self.is_over_inputs(literal) && !literal.find(is_curved).is_empty()).then_some(())?;
+        (self.is_over_inputs(literal) && is_curved(literal)).then_some(())?;
         let mut truths = self
             .shared
             .samples
@@ -337,4 +332,31 @@ pub fn difference(literal: Term) -> Option<(Term, bool)> {
 pub fn gap(literal: Term) -> Option<Term> {
     let (gap, strict) = difference(literal)?;
     Some(gap - i64::from(strict && gap.ty() == Type::INT))
+}
+
+/// Whether a solver needs lemmas to make sense of `term`.
+pub fn is_curved(term: Term) -> bool {
+    let is_product = |t: Term| {
+        t.args()
+            .iter()
+            .filter(|it| it.as_number().is_none())
+            .count()
+            > 1
+    };
+    let curved = term.find(|t| match t.op() {
+        Op::Mul => is_product(t),
+        op => matches!(
+            op,
+            Op::Pow
+                | Op::Exp
+                | Op::Inv
+                | Op::Log
+                | Op::Sqrt
+                | Op::Floor
+                | Op::Ceil
+                | Op::Div
+                | Op::Mod
+        ),
+    });
+    !curved.is_empty()
 }

@@ -1,10 +1,11 @@
 //! What holds at each loop's head: simple facts that runs cannot break, and states that satisfy them.
 
-use super::facts::{Facts, difference};
+use super::advice::follows;
+use super::facts::{Facts, difference, is_curved};
 use super::pieces::tests;
 use super::rounds::{End, Round};
 use crate::distribution::Rng;
-use crate::program::{self, Loop, Program, Stmt};
+use crate::program::{self, ASSERTION, Check, Loop, Program, Stmt};
 use crate::proof::{blocks, context};
 use crate::search::algebra::{Inequality, clauses, literals, simplify};
 use crate::search::normalize::Problem;
@@ -12,7 +13,7 @@ use crate::search::plan::modified;
 use crate::search::trace::State;
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Op, Set, Term};
-use crate::theory::{Dialogue, Effort, Reply, replay};
+use crate::theory::{Dialogue, Effort, Query, Reply};
 use crate::types::Type;
 use rand::{RngExt, SeedableRng};
 
@@ -117,7 +118,15 @@ impl<'a> Heads<'a> {
                 |v: &Term| program.inputs.contains(v) || problem.dataflow.live[*id].contains(v);
             let apt = |it: &&Term| !it.is_over(&program.inputs) && it.vars().iter().all(known);
             head.guesses = head.code.hints.iter().flat_map(|&it| clauses(it)).collect();
-            head.guesses.extend(guesses.iter().filter(apt));
+            let is_plain = |it: &&Term| {
+                !it.find(|t| {
+                    is_curved(t) && matches!(t.op(), Op::Mul | Op::Inv | Op::Pow | Op::Exp)
+                })
+                .iter()
+                .any(|t| !t.is_over(&program.inputs))
+            };
+            head.guesses
+                .extend(guesses.iter().filter(apt).filter(is_plain));
         }
         heads.explore();
         heads.loops.values_mut().for_each(Head::forget_wanderers);
@@ -125,18 +134,14 @@ impl<'a> Heads<'a> {
         heads
     }
 
-    /// Whether some run broke this check.
-    pub fn can_fail(&self, condition: Term) -> bool {
-        let at_exit = |it: &Round| it.end == End::Exit && it.last.truth(condition) == Some(false);
-        let is_last = self
-            .problem
-            .program
-            .post_defined
-            .iter()
-            .any(|it| it.condition == condition);
-        self.rounds
-            .iter()
-            .any(|it| it.end == End::Fault(condition) || (is_last && at_exit(it)))
+    /// Whether a check is an assertion, or some run broke it.
+    pub fn can_fail(&self, check: &Check) -> bool {
+        let is_last = self.problem.program.post_defined.contains(check);
+        let breaks = |round: &Round| match round.end {
+            End::Exit => is_last && round.last.truth(check.condition) == Some(false),
+            end => end == End::Fault(check.condition),
+        };
+        check.what == ASSERTION || self.rounds.iter().any(breaks)
     }
 
     /// States at the head of a loop.
@@ -226,7 +231,10 @@ impl<'a> Heads<'a> {
             pairs.extend(head.pairs());
         }
         found.extend(&sides);
-        let gaps = sides.iter().filter_map(|&it| super::facts::gap(it));
+        let gaps = sides
+            .iter()
+            .filter_map(|&it| super::facts::gap(it))
+            .filter(|&it| it.ty() == Type::INT || !is_curved(it));
         found.extend(gaps.flat_map(|gap| (1..=OVERSHOOT).map(move |k| (gap + k).ge(0))));
         let found = found.into_iter().chain(pairs).map(spelt);
         let guarded = flags
@@ -314,6 +322,15 @@ impl<'a> Heads<'a> {
             let times =
                 (here / (here - there) * share).round() + f64::from(rng.random_range(-2..=1));
             state = moved(Some(times).filter(|it| it.is_finite())?);
+        }
+        let flags: Vec<Term> = head
+            .variables
+            .iter()
+            .copied()
+            .filter(|it| it.ty() == Type::BOOL && *it != chosen)
+            .collect();
+        if let Some(&flag) = pick(&flags, rng).filter(|_| rng.random_bool(0.3)) {
+            state.set_number(flag, 1.0 - state.number(flag));
         }
         let fits = head
             .guesses
@@ -418,6 +435,7 @@ impl<'a> Heads<'a> {
         Ok(())
     }
 
+    /// Some guesses at one loop that do not follow where control reaches it.
     fn broken(&self, solver: &mut Solver) -> Result<Option<(usize, Vec<Term>)>, SolverError> {
         let Problem { program, flow, .. } = self.problem;
         let automaton = self
@@ -434,20 +452,22 @@ impl<'a> Heads<'a> {
                 else {
                     continue;
                 };
-                let mut follows = |fact: Term, effort| {
-                    let goal = fact.substitute(&arrival.values);
-                    let known = block.known(arrival.point, &[goal, label], &program.inputs);
-                    let given = [context(program), label.conjuncts().collect(), known].concat();
-                    let reply =
-                        Dialogue::new(replay(&given, goal, &[], false)).solve(solver, &[], effort);
-                    reply.map(|it| it == Reply::Unsatisfiable)
-                };
-                if follows(Term::all(head.invariant.iter().copied()), Effort::Light)? {
-                    continue;
+                let goal = |fact: &Term| fact.substitute(&arrival.values);
+                let goals: Vec<Term> = head.guesses.iter().map(goal).chain([label]).collect();
+                let known = block.known(arrival.point, &goals, &program.inputs);
+                let given = [context(program), label.conjuncts().collect(), known].concat();
+                let mut open = unsettled(&given, &head.invariant, &goal, solver)?;
+                if !open.is_empty() {
+                    // Weaker guesses would take the places of these, so all are asked about at once.
+                    open = unsettled(&given, &head.guesses, &goal, solver)?;
                 }
                 let mut broken = Vec::new();
-                for &fact in &head.invariant {
-                    broken.extend((!follows(fact, Effort::Normal)?).then_some(fact));
+                for fact in open {
+                    let is_curved = is_curved(goal(&fact));
+                    let waits = is_curved && !head.invariant.contains(&fact);
+                    if !waits && !(is_curved && follows(self, &given, goal(&fact), solver)?) {
+                        broken.push(fact);
+                    }
                 }
                 if !broken.is_empty() {
                     return Ok(Some((id, broken)));
@@ -456,6 +476,27 @@ impl<'a> Heads<'a> {
         }
         Ok(None)
     }
+}
+
+/// The `facts` whose goals do not follow from `given` by linear arithmetic.
+fn unsettled(
+    given: &[Term],
+    facts: &[Term],
+    goal: &dyn Fn(&Term) -> Term,
+    solver: &mut Solver,
+) -> Result<Vec<Term>, SolverError> {
+    let mut dialogue = Dialogue::new(Query::refuting(given, Term::bool(false), false));
+    let mut open = Vec::new();
+    for fact in facts
+        .iter()
+        .filter(|it| !goal(it).is_true() && !given.contains(&goal(it)))
+    {
+        let against = dialogue.query.switch_against(goal(fact));
+        if dialogue.solve(solver, &[against], Effort::Linear)? != Reply::Unsatisfiable {
+            open.push(*fact);
+        }
+    }
+    Ok(open)
 }
 
 fn pick<'a, T>(options: &'a [T], rng: &mut Rng) -> Option<&'a T> {

@@ -10,7 +10,7 @@ use crate::proof::{
     Axiom, Moment, Part, Rule, TailBound, exact_tail, formula, scale, spread, support,
 };
 use crate::search::algebra::{expand, linear_in, simplify};
-use crate::term::{Map, Op, Term};
+use crate::term::{Map, Op, Set, Term};
 use crate::theory::Mono;
 use crate::types::Type;
 
@@ -243,60 +243,61 @@ impl Majorant<'_> {
     /// A random row has each property with the chance of its share.
     fn rows(&self, facts: &Facts, tree: Term) -> Option<Sum> {
         let (site, drawn) = (self.site(), self.site().values[0]);
-        (site.distribution()?.axioms.flat && drawn.ty() == Type::INT).then_some(())?;
-        // The claim's own way to say the property, so that the two sums are one term.
+        let reads = tree.find(|t| matches!(t.op(), Op::Select | Op::Mod) && t.mentions(drawn));
+        (site.distribution()?.axioms.flat && drawn.ty() == Type::INT && !reads.is_empty())
+            .then_some(())?;
         let counts = [self.program.requires, self.program.bound]
             .map(|it| it.find(|t| *t.op() == Op::Sum && t.is_closed()));
-        for property in counts
+        if let Some(sum) = counts
             .concat()
             .into_iter()
-            .filter_map(|it| Some(it.open(drawn)).filter(|it| *it.op() == Op::Ite))
+            .find_map(|it| self.counted(facts, tree, it.open(drawn)))
         {
-            let plain = facts.with_plain_tests(property.args()[0].indicator());
-            let side = |truth: i64| -> Option<Term> {
-                let leaves = facts
-                    .leaves(facts.pieces(plain)?)
-                    .into_iter()
-                    .filter(|it| it.value == Term::int(truth));
-                let mut found = leaves.map(|it| it.facts.pieces(tree));
-                let first = found.next()??;
-                (found.all(|it| it == Some(first)) && !self.is_drawn(first)).then_some(first)
-            };
-            if let (Some(yes), Some(no)) = (side(1), side(0)) {
-                return Some(vec![
-                    (no, Moment::One),
-                    (
-                        simplify(yes - no),
-                        Moment::Any(property.args()[0].indicator()),
-                    ),
-                ]);
-            }
+            return Some(sum);
         }
         let pieces = facts.leaves(tree);
-        let mut sum = Sum::new();
         let base = pieces.last()?.value;
-        for (share, value) in pieces
+        let shares = pieces
             .iter()
-            .map(|it| (Term::all(it.literals.clone()).indicator(), it.value - base))
-            .chain([(Term::int(1), base)])
-        {
+            .map(|it| (Term::all(it.literals.clone()).indicator(), it.value - base));
+        let mut sum = Sum::new();
+        for (share, value) in shares.chain([(Term::int(1), base)]) {
             for (mono, c) in expand(value).terms() {
                 let (varying, fixed) = mono.partition(|it| it.mentions(drawn));
                 let g = share * varying.to_term();
-                sum.push((
-                    Term::number(c.clone()) * fixed.to_term(),
-                    if g.is_constant() {
-                        Moment::One
-                    } else {
-                        Moment::Any(g)
-                    },
-                ));
+                let moment = if g.is_constant() {
+                    Moment::One
+                } else {
+                    Moment::Any(g)
+                };
+                sum.push((Term::number(c.clone()) * fixed.to_term(), moment));
             }
         }
-        (!tree
-            .find(|t| matches!(t.op(), Op::Select | Op::Mod) && t.mentions(drawn))
-            .is_empty())
-        .then_some(sum)
+        Some(sum)
+    }
+
+    /// `tree` in terms of something that is 0 or 1 for each row, and that the claim adds up.
+    fn counted(&self, facts: &Facts, tree: Term, count: Term) -> Option<Sum> {
+        let side = |value: i64| -> Option<Term> {
+            let found: Set<Option<Term>> = match count.op() {
+                Op::Ite => {
+                    let leaves = facts.leaves(facts.pieces(count)?).into_iter();
+                    leaves
+                        .filter(|it| it.value == Term::int(value))
+                        .map(|it| it.facts.pieces(tree))
+                        .collect()
+                }
+                _ => Set::from_iter([facts.pieces(tree.replace(count, Term::int(value)))]),
+            };
+            found
+                .first()?
+                .filter(|&it| found.len() == 1 && !self.is_drawn(it))
+        };
+        let (yes, no) = side(1).zip(side(0)).filter(|_| count.ty() == Type::INT)?;
+        Some(vec![
+            (no, Moment::One),
+            (simplify(yes - no), Moment::Any(count)),
+        ])
     }
 
     /// A polynomial of degree 2 in the sample, plus exponentials of it.

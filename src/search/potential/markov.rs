@@ -3,50 +3,93 @@
 use super::facts::{difference, gap};
 use super::heads::{Head, Heads, spelt};
 use super::pieces::values;
-use crate::program;
+use crate::number::Rat;
+use crate::program::{self, Stmt};
 use crate::search::algebra::{comparisons, expand, simplify};
 use crate::term::{Op, Set, Term};
+use crate::theory::Mono;
 
 /// The comparisons that a run may fail by, as literals over the variables of a loop.
 pub fn dangers(heads: &Heads, head: &Head, after: Term) -> Vec<Term> {
-    let made = comparisons(after)
-        .into_iter()
-        .chain(heads.comparisons.iter().copied());
-    let both_ways = |it: Term| match it.view() {
-        (Op::Eq, &[a, b]) => vec![a.le(b), b.le(a), a.lt(b), b.lt(a)],
-        _ => vec![!it, it],
-    };
-    let literals = made
-        .flat_map(|it| sources(heads, head, it))
-        .flat_map(both_ways);
-    let id = head.code.id;
-    let is_of_loop = |it: &Term| {
-        let known = |v: &Term| {
-            head.variables.contains(v)
-                || (head.is_steady(*v)
-                    && heads
-                        .states(id)
-                        .all(|it| !it.number(*v).is_nan() || v.ty().is_array()))
+    let literals = |comparison: Term| {
+        let both_ways = |it: Term| match it.view() {
+            (Op::Eq, &[a, b]) => vec![a.le(b), b.le(a), a.lt(b), b.lt(a)],
+            _ => vec![!it, it],
         };
-        !head.is_steady(*it) && it.vars().iter().all(known)
+        sources(heads, head, comparison)
+            .into_iter()
+            .flat_map(both_ways)
     };
-    let is_two_sided = |it: &Term| {
-        difference(*it).is_some_and(|(gap, _)| {
-            expand(gap)
-                .terms()
-                .any(|(mono, c)| *c > 0.into() && *mono.to_term().op() == Op::Abs)
-        })
-    };
+    let id = head.code.id;
     let is_ahead = |it: &Term| {
-        let passed = heads.arrivals(id).filter(|state| state.holds(*it)).count();
-        is_two_sided(it) || 2 * passed <= heads.arrivals(id).count()
+        2 * heads.arrivals(id).filter(|state| state.holds(*it)).count()
+            <= heads.arrivals(id).count()
+    };
+    // What is only tested at the end may hold at the start.
+    let is_final = |it: &Term| {
+        let failing = head.facts.and(!head.code.condition).and(*it).pieces(after);
+        !head
+            .code
+            .condition
+            .conjuncts()
+            .any(|guard| head.moving(guard) == head.moving(*it))
+            && failing == Some(Term::int(1))
+    };
+    let at_end = comparisons(after)
+        .into_iter()
+        .flat_map(literals)
+        .filter(|it| is_ahead(it) || is_final(it) || is_two_sided(*it));
+    let is_random = |it: &Term| head.moving(*it).into_iter().any(|v| !is_clock(head, v));
+    let on_the_way = tested(heads, head)
+        .into_iter()
+        .flat_map(literals)
+        .filter(is_random)
+        .filter(is_ahead);
+    let is_known = |v: &Term| {
+        head.variables.contains(v)
+            || (head.is_steady(*v)
+                && heads
+                    .states(id)
+                    .all(|it| v.ty().is_array() || !it.number(*v).is_nan()))
+    };
+    let is_of_loop = |it: &Term| {
+        !head.is_steady(*it) && it.vars().iter().all(is_known) && head.facts.decide(*it).is_none()
     };
     let mut seen = Set::default();
-    literals
+    at_end
+        .chain(on_the_way)
         .filter(is_of_loop)
-        .filter(is_ahead)
         .filter(|&it| seen.insert(spelt(it)))
         .collect()
+}
+
+/// The comparisons in a loop that can go either way.
+fn tested(heads: &Heads, head: &Head) -> Vec<Term> {
+    let mut found = comparisons(head.code.condition);
+    program::visit(&head.code.body, &mut |stmt| match stmt {
+        Stmt::If {
+            condition: term, ..
+        }
+        | Stmt::Assign { value: term, .. } => found.extend(comparisons(*term)),
+        Stmt::Check(check) if heads.can_fail(check) => found.extend(comparisons(check.condition)),
+        _ => {}
+    });
+    found
+}
+
+/// Whether every round adds the same to `variable`.
+fn is_clock(head: &Head, variable: Term) -> bool {
+    let ticks = |stmt: &Stmt| matches!(stmt, Stmt::Assign { variable: v, value, .. } if *v == variable && (*value - *v).is_constant());
+    let writes = program::assignments(&head.code.body)
+        .into_iter()
+        .filter(|it| it.0 == variable);
+    writes.count() == 1 && head.code.body.iter().any(ticks)
+}
+
+/// Whether a literal says that an `abs` is large.
+fn is_two_sided(literal: Term) -> bool {
+    let is_large = |(mono, c): (&Mono, &Rat)| *c > Rat::ZERO && *mono.to_term().op() == Op::Abs;
+    difference(literal).is_some_and(|(gap, _)| expand(gap).terms().any(is_large))
 }
 
 /// A comparison of a record, such as a running maximum, is one of what it records.
@@ -119,4 +162,20 @@ pub fn quantities(heads: &Heads, head: &Head, danger: Term) -> Set<Term> {
         .map(super::pieces::tidy)
         .filter(|&it| !head.is_steady(it))
         .collect()
+}
+
+/// For a claim about the exit alone: quantities that are at least 1 where a comparison in it is false.
+pub fn final_quantities(heads: &Heads) -> Vec<Term> {
+    let program = heads.problem.program;
+    let quantity = |claimed: Term| {
+        let (fixed, varying) = expand(difference(!claimed)?.0)
+            .partition(|mono, _| mono.to_term().is_over(&program.inputs));
+        let (size, threshold) = (varying.to_term(), -fixed.to_term());
+        Some(match size.view() {
+            (Op::Abs, &[x]) => x * x / (threshold * threshold),
+            _ => size / threshold,
+        })
+    };
+    let all: Option<Vec<Term>> = program.post.conjuncts().map(quantity).collect();
+    Vec::from_iter(all.map(Term::sum).filter(|it| !it.is_over(&program.inputs)))
 }

@@ -5,8 +5,9 @@ use super::choices::Place;
 use super::facts::gap;
 use super::heads::Head;
 use super::majorant::Style;
-use super::pieces::{quotient, tests, tidy};
+use super::pieces::{Piece, map_leaves, quotient, tests, tidy};
 use super::recurrence::is_unknown;
+use super::series::total;
 use crate::search::algebra::{expand, linear_in, simplify, solve};
 use crate::term::{Map, Op, Set, Term};
 use crate::theory::{Mono, Poly};
@@ -18,38 +19,49 @@ pub fn carried(backward: &Backward, head: &Head, after: Term) -> Option<Term> {
     (backward.style != Style::Exact && after.find(is_unknown).is_empty()).then_some(())?;
     let tree = head.facts.pieces(after)?;
     tests(tree).iter().all(is_steady).then_some(())?;
-    super::pieces::map_leaves(tree, &mut |value| {
-        let options = if is_steady(&value) {
-            vec![value]
-        } else {
-            compensated(backward, head, value)
-        };
+    map_leaves(tree, &mut |value| {
+        if is_steady(&value) {
+            return Some(value);
+        }
+        let is_kept = |it: &Branch| with_plain_powers(it.after - it.before).is_zero();
+        let mut options = compensated(backward, head, value);
+        options.sort_by_cached_key(|&it| {
+            !branches(backward, head, it).is_some_and(|all| all.iter().all(is_kept))
+        });
         backward.choices.pick(Place::Loop(head.code.id), options)
     })
 }
 
-/// The mean of `value` after one more round, on each branch of the round.
-pub fn after_round(
-    backward: &Backward,
-    head: &Head,
-    value: Term,
-) -> Option<Vec<(Term, Map<Term, Term>)>> {
+/// One branch of a round, as seen from the loop's head.
+pub struct Branch {
+    /// A function there, and its mean after the round.
+    pub before: Term,
+    pub after: Term,
+    /// Whether the branch is taken at only one value of a variable, which has been put in.
+    pub is_boundary: bool,
+}
+
+pub fn branches(backward: &Backward, head: &Head, value: Term) -> Option<Vec<Branch>> {
     let facts = head.facts.and(head.code.condition);
     let tree = facts.pieces(backward.clone().before(&head.code.body, value)?)?;
-    let branch = |piece: super::pieces::Piece| {
+    let branch = |piece: Piece| {
         let pinned = piece
             .literals
             .iter()
             .filter_map(|&it| piece.facts.pinned(it));
-        (
-            piece.value,
-            pinned
-                .filter(|it| head.changed.contains(&it.0))
-                .take(1)
-                .collect(),
-        )
+        let pinned: Map<Term, Term> = pinned
+            .filter(|it| head.changed.contains(&it.0))
+            .take(1)
+            .collect();
+        let [before, after] =
+            [piece.facts.pieces(value)?, piece.value].map(|it| tidy(it.substitute(&pinned)));
+        Some(Branch {
+            before,
+            after,
+            is_boundary: !pinned.is_empty(),
+        })
     };
-    Some(facts.leaves(tree).into_iter().map(branch).collect())
+    facts.leaves(tree).into_iter().map(branch).collect()
 }
 
 /// How far the loop is from each end of its condition, counting what it may overshoot.
@@ -78,10 +90,16 @@ pub fn distances(head: &Head) -> Vec<Term> {
     found
 }
 
-/// Functions that are `quantity` where the loop ends, and that a round does not change on average.
+/// Functions that are `quantity` where the loop ends, and that a round does not raise on average.
 pub fn compensated(backward: &Backward, head: &Head, quantity: Term) -> Vec<Term> {
     let distances = distances(head);
-    let mut found: Set<Term> = by_factor(backward, head, quantity, &distances).unwrap_or_default();
+    let mut found = Set::default();
+    for branch in branches(backward, head, quantity).unwrap_or_default() {
+        let rounds = distances.iter().filter(|it| it.ty() == Type::INT);
+        let closed =
+            rounds.flat_map(|&left| [by_factor(head, &branch, left), by_data(head, &branch, left)]);
+        found.extend(closed.flatten().filter(|_| !branch.is_boundary));
+    }
     let numbers = head
         .variables
         .iter()
@@ -95,34 +113,40 @@ pub fn compensated(backward: &Backward, head: &Head, quantity: Term) -> Vec<Term
     if let [one, other, ..] = distances[..] {
         bases.push(vec![one * other]);
     }
+    // A loop that waits for a flag is as far from its end in one round as in the next.
+    let waits = head
+        .code
+        .condition
+        .conjuncts()
+        .filter(|&it| gap(it).is_none());
+    bases.extend(waits.map(|it| vec![it.indicator()]));
     for basis in bases {
         found.extend(by_summand(backward, head, quantity, &basis).unwrap_or_default());
     }
     found.into_iter().collect()
 }
 
-/// A quantity that each round multiplies by a fixed factor.
-fn by_factor(
-    backward: &Backward,
-    head: &Head,
-    quantity: Term,
-    distances: &[Term],
-) -> Option<Set<Term>> {
-    let mut found = Set::default();
-    for (mean, _) in after_round(backward, head, quantity)? {
-        let factor = quotient(with_plain_powers(mean), with_plain_powers(quantity));
-        let grown = |&left: &Term| match factor.view() {
-            (Op::Exp, &[rate]) => quantity * (rate * left).exp(),
-            _ => tidy(quantity * factor.pow(left)),
-        };
-        let rounds = distances.iter().filter(|it| it.ty() == Type::INT);
-        found.extend(
-            rounds
-                .filter(|_| head.is_steady(factor) && !factor.is_zero())
-                .map(grown),
-        );
-    }
-    Some(found)
+/// For a quantity that each of the rounds that are `left` multiplies by a fixed factor.
+fn by_factor(head: &Head, branch: &Branch, left: Term) -> Option<Term> {
+    let factor = quotient(
+        with_plain_powers(branch.after),
+        with_plain_powers(branch.before),
+    );
+    (head.is_steady(factor) && !factor.is_zero()).then(|| match factor.view() {
+        (Op::Exp, &[rate]) => tidy(branch.before * (rate * left).exp()),
+        _ => tidy(branch.before * factor.pow(left)),
+    })
+}
+
+/// For a quantity that gains in each round what the data say for it.
+fn by_data(head: &Head, branch: &Branch, left: Term) -> Option<Term> {
+    let gain = tidy(branch.after - branch.before);
+    let [counter] = head.moving(left)[..] else {
+        return None;
+    };
+    let end = simplify(left + counter);
+    (head.moving(gain) == [counter] && head.is_steady(end))
+        .then(|| branch.before + total(gain, counter, counter, end))
 }
 
 /// `term` with `pow(x, n + 1)` as `x * pow(x, n)`, and so for other literals.
@@ -148,9 +172,9 @@ fn by_summand(
     let unknown = |k| Term::var(&format!("%c{}.{k}", head.code.id), Type::REAL);
     let unknowns: Vec<Term> = (0..basis.len()).map(unknown).collect();
     let template = quantity + Term::sum(unknowns.iter().zip(basis).map(|(&c, &it)| c * it));
-    let equations = |(mean, pinned): (Term, Map<Term, Term>)| {
+    let equations = |branch: Branch| {
         let mut by_power: Map<Mono, Poly> = Map::default();
-        for (mono, c) in expand(with_plain_powers((mean - template).substitute(&pinned))).terms() {
+        for (mono, c) in expand(with_plain_powers(branch.after - branch.before)).terms() {
             let (fixed, varying) = mono.partition(|it| head.is_steady(it));
             by_power
                 .entry(varying)
@@ -161,7 +185,7 @@ fn by_summand(
         all.filter(|it| unknowns.iter().any(|&c| it.mentions(c)))
             .collect()
     };
-    let branches: Vec<Vec<Term>> = after_round(backward, head, template)?
+    let branches: Vec<Vec<Term>> = branches(backward, head, template)?
         .into_iter()
         .map(equations)
         .collect();
@@ -172,7 +196,8 @@ fn by_summand(
         };
         let solved = branches.iter().fold(solved, more);
         let free = unknowns.iter().map(|&it| (it, Term::int(0))).collect();
-        Some(tidy(template.substitute(&solved).substitute(&free)))
+        head.facts
+            .pieces(template.substitute(&solved).substitute(&free))
     };
     Some(branches.iter().filter_map(fit).collect())
 }

@@ -2,7 +2,7 @@
 
 use super::facts::Facts;
 use crate::number::Rat;
-use crate::search::algebra::{expand, simplify};
+use crate::search::algebra::{expand, linear_in, simplify};
 use crate::term::{Op, Set, Term};
 use crate::theory::{Needs, Poly, by_cases};
 use crate::types::Type;
@@ -22,6 +22,13 @@ pub struct Piece {
 impl Facts {
     pub fn pieces(&self, term: Term) -> Option<Term> {
         self.pieces_by(term, &|_| 0)
+    }
+
+    /// `term` with as few pieces and factors as it can have.
+    pub fn closed_form(&self, term: Term) -> Option<Term> {
+        self.pieces(map_leaves(self.pieces(term)?, &mut |it| {
+            Some(with_whole_powers(it))
+        })?)
     }
 
     /// Tests of a lower rank come nearer the root.
@@ -99,6 +106,9 @@ impl Facts {
     /// `term` with every choice as an `if`, whose condition has inequalities and no further choice.
     pub fn with_plain_tests(&self, term: Term) -> Term {
         term.rewrite(&mut |t, _| match t.view() {
+            (Op::Forall | Op::Exists, _) if t.is_closed() => {
+                Some(peeled(t).map_or(t, |it| self.with_plain_tests(it)))
+            }
             (op, _) if op.binds() => Some(t),
             (Op::Min | Op::Max | Op::Abs, _) if !self.is_over_inputs(t) => {
                 by_cases(t).map(|[test, a, b]| self.with_plain_tests(test.ite(a, b)))
@@ -110,6 +120,24 @@ impl Facts {
             _ => None,
         })
     }
+}
+
+/// A quantifier up to `i + 1` as one up to `i`, which a write at `i` leaves alone, and its last case.
+fn peeled(quantifier: Term) -> Option<Term> {
+    let (start, end) = (quantifier.args()[0], quantifier.args()[1] - 1);
+    let index = Term::fresh_index(&[quantifier]);
+    let body = quantifier.open(index);
+    let earlier =
+        Some(body.replace(index.equals(end), Term::bool(false))).filter(|&it| it != body)?;
+    let parts = [
+        Term::bind(quantifier.op(), index, &[start, end], earlier),
+        quantifier.open(end),
+    ];
+    Some(if *quantifier.op() == Op::Forall {
+        Term::all(parts)
+    } else {
+        Term::any(parts)
+    })
 }
 
 fn plain_comparison(op: &Op, a: Term, b: Term) -> Term {
@@ -175,7 +203,7 @@ pub fn values(tree: Term) -> Set<Term> {
 pub fn tidy(term: Term) -> Term {
     simplify(term.rewrite(&mut |t, _| match t.view() {
         (Op::Pow, &[base, count]) => Some(power(tidy(base), tidy(count))),
-        (Op::Exp, &[x]) => Some(tidy(x).exp()),
+        (Op::Exp, &[x]) => Some(exponential(tidy(x))),
         (Op::Select, &[array, index]) if index.ty() == Type::INT => {
             let array = if *array.op() == Op::Select {
                 tidy(array)
@@ -191,6 +219,42 @@ pub fn tidy(term: Term) -> Term {
         (Op::Add | Op::Mul | Op::Inv, _) => None,
         _ => Some(t),
     }))
+}
+
+/// `exp(x + k·log(y))` is `exp(x)·yᵏ`.
+fn exponential(exponent: Term) -> Term {
+    let factor = |part: Term| match part.split_coefficient() {
+        (count, log) if *log.op() == Op::Log => {
+            let count = Term::number(count)
+                .as_small()
+                .filter(|it| it.abs() <= MAX_EXPANSION)?;
+            let base = if count < 0 {
+                log.args()[0].inv()
+            } else {
+                log.args()[0]
+            };
+            Some(power(base, Term::int(count.abs().into())))
+        }
+        _ => None,
+    };
+    let parts = exponent.parts(&Op::Add);
+    Term::product(parts.clone().filter_map(factor))
+        * Term::sum(parts.filter(|&it| factor(it).is_none())).exp()
+}
+
+/// `term` with `x * pow(x, n - 1)` as `pow(x, n)`, wherever that is shorter to write.
+fn with_whole_powers(term: Term) -> Term {
+    let raised = |&power: &Term| {
+        let (base, count) = (power.args()[0], simplify(power.args()[1] + 1));
+        let (slope, rest) = linear_in(term, power)?;
+        let whole = tidy(quotient(slope, base) * base.pow(count) + rest);
+        (whole.to_string().len() < term.to_string().len()).then_some(whole)
+    };
+    let powers = term.find(|t| *t.op() == Op::Pow && t.is_closed());
+    powers
+        .iter()
+        .find_map(raised)
+        .map_or(term, with_whole_powers)
 }
 
 fn power(base: Term, count: Term) -> Term {

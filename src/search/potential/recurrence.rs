@@ -17,7 +17,7 @@ use crate::types::{Scalar, Type};
 /// Each mode is a case of the printed potential, and elimination is cubic in their number.
 const MAX_MODES: usize = 24;
 /// The values that a small variable is looked for among.
-const SMALL: std::ops::RangeInclusive<i64> = -1..=8;
+const SMALL: std::ops::RangeInclusive<i64> = -8..=12;
 
 /// How a number enters the unknown function. Each role is tried once those above it have failed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +42,7 @@ fn unknown(id: usize, arguments: &[Term]) -> Term {
 }
 
 /// The arguments, if `term` is a use of the unknown potential of loop `id`.
-fn arguments(id: usize, mut term: Term) -> Option<Vec<Term>> {
+pub fn arguments(id: usize, mut term: Term) -> Option<Vec<Term>> {
     let name = term.root().name()?.strip_prefix("%potential")?;
     (term.ty() == Type::REAL && name.parse() == Ok(id)).then_some(())?;
     let mut found = Vec::new();
@@ -62,30 +62,72 @@ pub fn is_unknown(term: Term) -> bool {
 }
 
 pub fn solve(backward: &mut Backward, head: &Head, after: Term) -> Option<Term> {
+    let after = up_to_counter(head, after);
+    let mut roles = first_roles(head);
+    loop {
+        let mut system = System::closed(backward, head, after, &mut roles)?;
+        if system.eliminate(backward).is_some() {
+            return system.finish(backward);
+        }
+        let is_small = |(v, role): &(&Term, &mut Role)| {
+            **role == Role::Counter && range(&head.facts, **v).is_some()
+        };
+        *roles.iter_mut().find(is_small)?.1 = Role::Small;
+    }
+}
+
+/// A loop's recurrence, unsolved.
+pub struct Equations {
+    /// The unknown function at the loop's state. Its last arguments are the `counters`.
+    pub unknown: Term,
+    pub counters: Vec<Term>,
+    /// For each mode, the function there, and its mean after a round.
+    pub modes: Vec<(Term, Term)>,
+}
+
+/// With a mode for each value of each small variable.
+pub fn equations(backward: &mut Backward, head: &Head, after: Term) -> Option<Equations> {
+    let mut roles = first_roles(head);
+    roles
+        .iter_mut()
+        .filter(|it| range(&head.facts, *it.0).is_some())
+        .for_each(|it| *it.1 = Role::Small);
+    let System {
+        state,
+        counters,
+        equations,
+        ..
+    } = System::closed(backward, head, after, &mut roles)?;
+    let modes = equations
+        .iter()
+        .map(|it| (unknown(head.code.id, &it.pattern), it.value));
+    Some(Equations {
+        unknown: unknown(head.code.id, &state),
+        counters,
+        modes: modes.collect(),
+    })
+}
+
+fn first_roles(head: &Head) -> Map<Term, Role> {
     let numbers = head.variables.iter().filter(|it| it.ty() != Type::BOOL);
     let first = |v: Term| match head.code.condition.mentions(v) && stride(head, v).is_some() {
         true => Role::Counter,
         false => Role::Tested,
     };
-    let mut roles: Map<Term, Role> = numbers.map(|&v| (v, first(v))).collect();
-    loop {
-        let mut system = System::new(backward, head, after, &roles)?;
-        let stray = system.stray();
-        if stray.is_none() && system.eliminate(backward).is_some() {
-            return system.finish(backward);
+    numbers.map(|&v| (v, first(v))).collect()
+}
+
+/// A claim about all the cells that a loop fills is, at its end, one about those filled so far.
+fn up_to_counter(head: &Head, after: Term) -> Term {
+    let ended = head.facts.and(!head.code.condition);
+    after.rewrite(&mut |term, _| match term.view() {
+        (op @ (Op::Forall | Op::Exists), &[start, end, body]) if !head.is_steady(body) => {
+            let mut counters = head.variables.iter().filter(|it| it.ty() == Type::INT);
+            let counter = counters.find(|it| ended.entails(it.equals(end)))?;
+            Some(Term::apply(op, &[start, *counter, body]))
         }
-        let is_small = |v: &Term| roles[v] == Role::Counter && range(&head.facts, *v).is_some();
-        let variable = stray.or_else(|| roles.keys().copied().find(is_small))?;
-        let role = roles
-            .get_mut(&variable)
-            .filter(|_| variable.ty() == Type::INT)?;
-        *role = match *role {
-            Role::Tested if stride(head, variable).is_some() => Role::Racing,
-            Role::Tested | Role::Racing => Role::Counter,
-            Role::Counter => Role::Small,
-            Role::Small => return None,
-        };
-    }
+        _ => None,
+    })
 }
 
 /// The sign of the literal that the loop adds to `variable`, if there is one.
@@ -135,11 +177,12 @@ fn flags(backward: &Backward, head: &Head, after: Term, roles: &Map<Term, Role>)
         .find_map(gap)
         .map(|it| it + 1);
     let stands_for = |test: Term| {
-        let moving: Vec<Term> = test
-            .vars()
-            .into_iter()
-            .filter(|it| head.changed.contains(it))
-            .collect();
+        // A quantifier may range up to a counter.
+        let moving = head.moving(if test.op().binds() {
+            test.args()[2]
+        } else {
+            test
+        });
         let is_hidden = |v| matches!(roles.get(v), Some(Role::Tested | Role::Racing));
         (!moving.is_empty() && moving.iter().all(is_hidden)).then_some(())?;
         let grows = |gap: &Term| {
@@ -188,6 +231,29 @@ struct System<'a> {
 }
 
 impl<'a> System<'a> {
+    /// Gives variables later `roles` until the equations depend on nothing else.
+    fn closed(
+        backward: &mut Backward,
+        head: &'a Head,
+        after: Term,
+        roles: &mut Map<Term, Role>,
+    ) -> Option<System<'a>> {
+        loop {
+            let system = System::new(backward, head, after, roles)?;
+            let Some(variable) = system.stray() else {
+                return Some(system);
+            };
+            let role = roles
+                .get_mut(&variable)
+                .filter(|_| variable.ty() == Type::INT)?;
+            *role = match *role {
+                Role::Tested if stride(head, variable).is_some() => Role::Racing,
+                Role::Tested | Role::Racing => Role::Counter,
+                Role::Counter | Role::Small => return None,
+            };
+        }
+    }
+
     fn new(
         backward: &mut Backward,
         head: &'a Head,

@@ -1,6 +1,6 @@
 //! Holds a proof by potentials against the concrete rounds, before any solver is asked.
 
-use super::candidates::Candidate;
+use super::backward::Candidate;
 use super::heads::Heads;
 use super::pieces::values;
 use super::rounds::{End, Round};
@@ -11,6 +11,9 @@ use crate::term::{Map, Op, Term};
 /// Floating point may miss an exact tie by this share, and lose this much where terms cancel.
 const ROUNDING: f64 = 1e-6;
 const CANCELLATION: f64 = 1e-11;
+
+/// The fuel that screening one candidate takes.
+const COST: usize = 40;
 
 /// A round on which a potential is not what it must be.
 pub struct Flaw<'a> {
@@ -60,6 +63,7 @@ pub fn defined(term: Term) -> Term {
 /// The first flaw. Runs from the entry count as `total`, and are left out without one.
 pub fn flaw<'a>(heads: &'a Heads, candidate: &Candidate, total: Option<Term>) -> Option<Flaw<'a>> {
     let sites = &heads.problem.program.sites;
+    heads.given.spend(COST);
     let meaning =
         |(&id, axiom): (&usize, &Vec<_>)| Some((id, Meaning::of(&sites[id], axiom).ok()?));
     let screen = Screen {
@@ -139,6 +143,9 @@ impl Screen {
         }
         match round.end {
             End::Head(id) => {
+                self.potentials
+                    .get(&id)
+                    .map_or(Ok(()), |it| require(&round.last, it.1))?;
                 let needs = self
                     .potentials
                     .get(&id)

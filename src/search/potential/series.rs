@@ -7,8 +7,10 @@ use super::heads::Head;
 use super::pieces::{quotient, tests, tidy};
 use super::recurrence::is_unknown;
 use super::thresholds::{Threshold, sort, steps};
+use crate::number::Rat;
 use crate::search::algebra::{comparisons, expand, linear_in, simplify, solve};
 use crate::term::{Op, Set, Term};
+use crate::theory::Mono;
 use crate::types::Type;
 
 /// A product telescopes if each numerator is a denominator at most this many rounds away.
@@ -240,29 +242,29 @@ impl Series<'_> {
 
     /// The sum of `term` from here to `end`.
     fn total(&self, term: Term, end: Term) -> Option<Term> {
-        let start = self.position();
-        let each = |(mono, c): (&crate::theory::Mono, &crate::number::Rat)| {
-            let (varying, fixed) = mono.partition(|it| it.mentions(round()));
-            let below = |n: Term| match *varying.factors() {
-                [] => Some(n),
-                [(base, 1)] if base == round() => Some(n * (n - 1) / 2),
-                [(base, 2)] if base == round() => Some(n * (n - 1) * (n * 2 - 1) / 6),
-                _ => None,
-            };
-            let sum = match below(end).zip(below(start)) {
-                Some((all, past)) => all - past,
-                None => Term::bind(&Op::Sum, round(), &[start, end], varying.to_term()),
-            };
-            varying
-                .to_term()
-                .find(is_unknown)
-                .is_empty()
-                .then(|| Term::number(c.clone()) * fixed.to_term() * sum)
-        };
-        let parts: Option<Vec<Term>> = expand(tidy(self.at(term, round())))
-            .terms()
-            .map(each)
-            .collect();
-        parts.map(Term::sum)
+        let is_known = term
+            .find(is_unknown)
+            .iter()
+            .all(|it| !it.mentions(self.counter));
+        is_known.then(|| total(self.at(term, round()), round(), self.position(), end))
     }
+}
+
+/// The sum of `term` for `index` from `start` up to `end`, in closed form where that is a polynomial.
+pub fn total(term: Term, index: Term, start: Term, end: Term) -> Term {
+    let each = |(mono, c): (&Mono, &Rat)| {
+        let (varying, fixed) = mono.partition(|it| it.mentions(index));
+        let below = |n: Term| match *varying.factors() {
+            [] => Some(n),
+            [(base, 1)] if base == index => Some(n * (n - 1) / 2),
+            [(base, 2)] if base == index => Some(n * (n - 1) * (n * 2 - 1) / 6),
+            _ => None,
+        };
+        let sum = match below(end).zip(below(start)) {
+            Some((all, past)) => all - past,
+            None => Term::bind(&Op::Sum, index, &[start, end], varying.to_term()),
+        };
+        Term::number(c.clone()) * fixed.to_term() * sum
+    };
+    Term::sum(expand(tidy(term)).terms().map(each))
 }

@@ -5,5 +5,7 @@ mod avoid;
 mod avoid_cells;
 mod avoid_value;
 mod concentration;
+mod count;
+mod expect;
 mod promise;
 mod tail;
