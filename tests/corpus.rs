@@ -21,7 +21,7 @@ const RUNS: u32 = 2000;
 
 /// Every word that a program does not choose for itself.
 const BUILT_IN: &str = "assert bool break budget div else ensures except exists extern false for \
-    forall if in int invariant probability proc real requires return sum then true var while with \
+    forall if in int invariant potential probability proc real requires return sum then true var while with \
     abs array ceil exp floor len log max min pow sqrt \
     bernoulli binomial discrete_exponential discrete_gaussian discrete_laplace exponential \
     gaussian gumbel laplace uniform uniform_real";

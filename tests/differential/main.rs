@@ -3,6 +3,7 @@
 
 mod case;
 mod finite;
+mod loops;
 mod sums;
 mod union;
 
@@ -26,11 +27,12 @@ fn setting(name: &str, default: u64) -> u64 {
 
 fn generate(seed: u64) -> Case {
     let rng = &mut Rng::seed_from_u64(seed);
-    match rng.random_range(0..20) {
+    match rng.random_range(0..26) {
         0..7 => finite::generate(rng),
         7..15 => union::generate(rng),
         15..19 => sums::concentration(rng),
-        _ => sums::retry(rng),
+        19 => sums::retry(rng),
+        _ => loops::generate(rng),
     }
 }
 

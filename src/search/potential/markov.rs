@@ -53,7 +53,7 @@ pub fn dangers(heads: &Heads, head: &Head, after: Term) -> Vec<Term> {
                     .all(|it| v.ty().is_array() || !it.number(*v).is_nan()))
     };
     let is_of_loop = |it: &Term| {
-        !head.is_steady(*it) && it.vars().iter().all(is_known) && head.facts.decide(*it).is_none()
+        !head.is_steady(*it) && it.vars().iter().all(is_known) && !head.facts.entails(*it)
     };
     let mut seen = Set::default();
     at_end
