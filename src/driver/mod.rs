@@ -149,7 +149,13 @@ impl Job<'_> {
             }
         }
         let obstacle = self.search.obstacle.clone();
-        let weaker = self.weaker_bound(program)?;
+        // More room in the bound is no help where a label or a lemma is missing.
+        let is_dear = obstacle.as_ref().is_none_or(|obstacle| obstacle.is_run);
+        let weaker = if is_dear {
+            self.weaker_bound(program)?
+        } else {
+            None
+        };
         self.search.obstacle = obstacle;
         let failure = self
             .search

@@ -121,13 +121,22 @@ impl<'a> Abstraction<'a> {
         let by_class =
             self.grain == Grain::Statement && self.problem.program.sites.len() > MANY_SITES;
         for (k, side) in self.sides.all.iter().enumerate() {
-            let is_open = matches!(side.kind, Kind::Tail(_) | Kind::Rule(Rule::Promise(_)));
+            let is_rare = |chance: Term| {
+                self.base.bound.is_some_and(|bound| {
+                    bound.is_constant() && self.problem.inputs.always((chance * 8).le(bound))
+                })
+            };
+            let is_open = || match side.kind {
+                Kind::Case(_) => self.needs.is_empty() && side.chance.is_some_and(is_rare),
+                Kind::Tail(_) | Kind::Rule(Rule::Promise(_)) => true,
+                Kind::Rule(_) => false,
+            };
             let is_alike = || {
                 cover
                     .iter()
                     .any(|&other| self.sides.are_alike(self.problem, k, other))
             };
-            if (self.grain == Grain::Everything && is_open) || (by_class && is_alike()) {
+            if (self.grain == Grain::Everything && is_open()) || (by_class && is_alike()) {
                 selection.insert(k, Term::bool(true));
             }
         }
@@ -229,6 +238,11 @@ impl<'a> Abstraction<'a> {
         }
     }
 
+    /// Whether a radius or the bound is to be inferred, so that every cheaper plan is worth having.
+    fn is_open(&self) -> bool {
+        self.base.bound.is_none() || self.problem.program.post.mentions(hole())
+    }
+
     /// Whether the solver is to be asked even about a plan that runs fault.
     pub fn is_last_word(&self) -> bool {
         self.grain == Grain::Everything && !self.survived
@@ -265,8 +279,8 @@ impl<'a> Abstraction<'a> {
             .copied()
             .find(|k| is_chosen(k) && !is_forced(k));
         let is_alone = self.base.settled.is_empty() && !self.is_hopeless && !self.needs.is_empty();
-        let is_dear = is_alone
-            && (!self.survived || self.stage == Stage::Thorough || self.base.bound.is_none());
+        let is_dear =
+            is_alone && (!self.survived || self.stage == Stage::Thorough || self.is_open());
         match (self.grain, optional) {
             (Grain::Statement, Some(k)) if is_dear && self.banned.len() < MAX_BANNED => {
                 self.banned.insert(k);
@@ -287,8 +301,8 @@ impl<'a> Abstraction<'a> {
 
     /// Traces have no more to teach. What is left is to doubt the runs.
     pub fn give_up(&mut self) {
-        let doubts =
-            self.survived || (self.stage == Stage::Thorough && self.base.settled.is_empty());
+        let doubts = (self.survived && !self.is_open())
+            || (self.stage == Stage::Thorough && self.base.settled.is_empty());
         self.grain = if doubts && self.grain != Grain::Everything {
             Grain::Everything
         } else {

@@ -1,6 +1,6 @@
 //! Where a claim chooses between two figures by its inputs, each gets automata of its own.
 
-use super::interpolate::Stuck;
+use super::interpolate::{Advice, Stuck};
 use super::state::Search;
 use crate::program::Program;
 use crate::proof::{Automaton, Proved};
@@ -48,7 +48,7 @@ impl Search<'_> {
             };
             automata.extend(proved.proof().automata.iter().map(confined));
         }
-        match self.judge(program, automata) {
+        match self.judge(program, automata, &Advice::default()) {
             Ok(proved) => Ok(Some(proved)),
             Err(Stuck::Open(..)) => Ok(None),
             Err(Stuck::Solver(error)) => Err(error),

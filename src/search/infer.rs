@@ -25,6 +25,8 @@ const WIDENINGS: usize = 4;
 const MAX_ANSWER_SIZE: u32 = 200;
 /// How much better an expression has to be for every 40 characters that it is longer.
 const WORTHWHILE: f64 = 0.99;
+/// The share by which the answer of a later plan has to beat that of the first.
+const STRANGER: f64 = 0.03;
 /// The share by which one expression clearly beats another.
 const CLEARLY: f64 = 0.05;
 
@@ -128,10 +130,14 @@ impl Search<'_> {
             .into_iter()
             .map(|(term, independent)| (shortest(term), independent))
             .collect();
-        let mut scored: Vec<(f64, (Term, bool))> = found
-            .into_iter()
-            .map(|it| (proposals.score(it.0), it))
-            .collect();
+
+        let mut seen = [false; 2];
+        let mut score = |(term, independent): (Term, bool)| {
+            let is_later = std::mem::replace(&mut seen[usize::from(independent)], true);
+            proposals.score(term) + if is_later { STRANGER } else { 0.0 }
+        };
+        let mut scored: Vec<(f64, (Term, bool))> =
+            found.into_iter().map(|it| (score(it), it)).collect();
         scored.sort_by(|a, b| a.0.total_cmp(&b.0));
         proposals.ranked = scored.into_iter().map(|(_, it)| it).collect();
         Ok(proposals)

@@ -124,7 +124,7 @@ impl Search<'_> {
                 trial = abstraction.runner.all_failing(&instrumented).1;
             }
             self.log_axioms(problem, &plan);
-            abstraction.survived |= survived;
+
             let (known, total) = (
                 self.models.len(),
                 abstraction.base.bound.unwrap_or(Term::int(1)),
@@ -159,6 +159,7 @@ impl Search<'_> {
                 });
             }
         }
+        abstraction.survived |= failing.is_none();
         ControlFlow::Continue(
             failing.and_then(|trace| self.blame(abstraction, round, (&plan, &instrumented), trace)),
         )

@@ -23,9 +23,6 @@ pub struct Base {
 /// Plans for some of the sites, each with the sites that it settles.
 type Rule = fn(&Problem, Option<Term>) -> Vec<(Plan, Vec<usize>)>;
 
-/// Plans of one rule that are put to the solver at each stage.
-const ATTEMPTS: usize = 2;
-
 /// For when the union bound alone will not do.
 const RULES: [Rule; 2] = [
     |problem, _| potential::averaged(problem),
@@ -48,7 +45,7 @@ impl Search<'_> {
             _ => self.each_rule(
                 &problem,
                 Some(program.bound),
-                ATTEMPTS,
+                stage.attempts(),
                 &mut |search, priced| {
                     search.attempt(priced.problem, &priced.candidate, priced.survived)
                 },

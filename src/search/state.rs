@@ -1,13 +1,13 @@
 //! What the search for one claim works with, and its dealings with the checker.
 
 use super::generalize::{Candidate, label};
-use super::interpolate::Stuck;
+use super::interpolate::{Advice, Stuck};
 use super::normalize::Problem;
 use super::obstacle::Obstacle;
 use super::trace::Failure;
 use crate::number::Rat;
 use crate::program::Program;
-use crate::proof::{Automaton, Duty, Evidence, Proof, Proved, Rejection, check};
+use crate::proof::{Automaton, Duty, Evidence, Obligation, Proof, Proved, Rejection, check};
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Set, Term};
 use crate::theory::Effort;
@@ -26,6 +26,11 @@ pub enum Stage {
 }
 
 impl Stage {
+    /// Plans of one rule that are put to the solver.
+    pub(super) fn attempts(self) -> usize {
+        if self == Stage::Thorough { 1 } else { 2 }
+    }
+
     pub(super) fn effort(self) -> Effort {
         if self == Stage::Thorough {
             Effort::Full
@@ -121,9 +126,9 @@ impl<'a> Search<'a> {
         }
         self.attempts -= 1;
         let outcome = match label(problem, candidate, effort, self.solver, self.log) {
-            Ok(automaton) => self.judge(program, vec![automaton]),
+            Ok((automaton, advice)) => self.judge(program, vec![automaton], &advice),
             Err((Stuck::Open(..), automaton)) if !self.trust_runs => {
-                self.judge(program, vec![*automaton])
+                self.judge(program, vec![*automaton], &Advice::default())
             }
             Err((stuck, _)) => Err(stuck),
         };
@@ -150,6 +155,7 @@ impl<'a> Search<'a> {
         &mut self,
         program: &Program,
         automata: Vec<Automaton>,
+        advice: &Advice,
     ) -> Result<Proved, Stuck> {
         // Labels have been through the solver already, so their lemmas are there to be found.
         let effort = if program.loops.is_empty() {
@@ -157,11 +163,12 @@ impl<'a> Search<'a> {
         } else {
             Effort::Full
         };
+        let advise = |obligation: &Obligation, _: &mut Solver| Ok((advice.on(obligation), effort));
         let verdict = check(
             program,
             Proof { automata },
             self.callees,
-            Evidence::Find(effort),
+            Evidence::Advised(&advise),
             self.solver,
         );
         (self.log)(&match &verdict {

@@ -125,6 +125,8 @@ impl Quantifiers {
             };
             for (quantifier, value) in self.universals.iter().flat_map(matches).collect::<Vec<_>>()
             {
+                // A body that reads `a[j]` and `a[j + 1]` would otherwise walk down the array for ever.
+                self.generations.entry(value).or_insert(generation + 1);
                 self.instantiate(quantifier, value, generation);
             }
         }

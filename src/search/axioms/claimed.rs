@@ -49,7 +49,11 @@ fn within(term: Term) -> Vec<Logarithm> {
     let (mut single, mut inner) = (Vec::new(), Vec::new());
     for (mono, c) in expand(term).terms() {
         let (logs, factor) = mono.partition(|base| *base.op() == Op::Log);
-        if let Some((log, x)) = logs.as_leaf().map(|log| (log, log.args()[0])) {
+        if let Some((log, x)) = logs
+            .as_leaf()
+            .map(|log| (log, log.args()[0]))
+            .filter(|(_, x)| *x.op() != Op::Log)
+        {
             let signed = if *c < Rat::ZERO {
                 (-log, x.inv())
             } else {

@@ -5,9 +5,6 @@ use crate::search::plan::Instrumented;
 use crate::search::trace::{Exclusion, Occurrence, Runner, Trace};
 use crate::term::{Map, Term};
 
-/// Occurrences that are put right one at a time, to see whether the run needs them.
-const MAX_REPLAYS: usize = 24;
-
 pub struct Need {
     /// The sides, any of which would do, each with an occurrence that breaks it.
     pub options: Map<usize, Occurrence>,
@@ -51,7 +48,7 @@ pub fn need(
     suspects.dedup();
     bisect(&suspects, &mut |some| exclude(&mut trace, some));
     if by_occurrence {
-        let each = broken(&trace).into_iter().take(MAX_REPLAYS);
+        let each = broken(&trace).into_iter();
         let suspects: Vec<_> = each
             .map(|(k, occurrence)| (k, Some(occurrence.nth)))
             .collect();

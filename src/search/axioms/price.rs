@@ -5,7 +5,7 @@ use super::budget::Budget;
 use super::claimed::{Logarithm, logarithms};
 use super::sides::{Kind, Selection, Sides};
 use super::split::{self, Bias};
-use super::tails::{Shape, exactly_costing, exactly_reaching, shapes};
+use super::tails::{Shape, exactly_costing, exactly_reaching, is_symmetric, shapes};
 use crate::distribution::Side;
 use crate::program::Site;
 use crate::proof::{Axiom, Meaning, Part};
@@ -64,13 +64,15 @@ impl<'a> Pricing<'a> {
         selection: &Selection,
         bound: Option<Term>,
     ) -> Pricing<'a> {
-        let mut payers: Map<(usize, Term), Payer> = Map::default();
+        let mut payers: Map<(usize, Term, Option<Side>), Payer> = Map::default();
         for (&k, &when) in selection {
             let (site, Kind::Tail(side)) = (sides.all[k].site, &sides.all[k].kind) else {
                 continue;
             };
+            // The two tails of a skewed distribution need not be priced alike.
+            let apart = (!is_symmetric(&problem.program.sites[site])).then_some(*side);
             let payer = payers
-                .entry((site, when))
+                .entry((site, when, apart))
                 .and_modify(|payer| payer.side = Side::Both);
             payer
                 .or_insert(Payer {
@@ -247,8 +249,8 @@ impl<'a> Pricing<'a> {
         let sites: Set<usize> = self.payers.iter().map(|payer| payer.site).collect();
         let mut keys = Set::default();
         let key = |payer: &Payer| match sites.len() > FEW_SITES {
-            true => (0, self.site(payer).arguments[1]),
-            false => (payer.site, payer.when),
+            true => (0, self.site(payer).arguments[1], None),
+            false => (payer.site, payer.when, Some(payer.side)),
         };
         self.payers
             .iter()
@@ -306,10 +308,8 @@ impl<'a> Pricing<'a> {
         } else {
             -1
         };
-        prices.sort_by_cached_key(|(load, entry, axioms)| {
-            let is_wide = !allowances.iter().all(|it| self.respects(axioms, it));
-            (*load.max(&FULL_LOAD), is_wide, *entry, direction * load)
-        });
+        prices.retain(|(.., axioms)| allowances.iter().all(|it| self.respects(axioms, it)));
+        prices.sort_by_key(|&(load, entry, _)| (load.max(FULL_LOAD), entry, direction * load));
         prices
             .into_iter()
             .map(|(.., axioms)| axioms)

@@ -35,6 +35,11 @@ pub fn shapes(site: &Site, side: Side) -> Vec<Shape> {
         .collect()
 }
 
+pub fn is_symmetric(site: &Site) -> bool {
+    let tails = site.distribution().map_or(&[][..], |d| d.axioms.tails);
+    tails.iter().any(|tail| tail.sides.len() > 1)
+}
+
 impl Shape {
     fn part(&self, (tail, side): (&Tail, Side), radius: Term, cost: Term) -> Part {
         Rule::Tail {

@@ -17,8 +17,8 @@ const WORTHWHILE: usize = 24;
 pub struct Conditions {
     /// Each with its value on every observed occurrence.
     literals: Vec<(Term, Vec<bool>)>,
-    /// The tests of real numbers, whose paying occurrences are hard to count.
-    real: Set<Term>,
+    /// The tests of real numbers or of a changing state, whose paying occurrences are hard to count.
+    hard: Set<Term>,
     observed: usize,
 }
 
@@ -26,10 +26,21 @@ impl Conditions {
     /// `extra` tests come first.
     pub fn new(problem: &Problem, site: usize, extra: Vec<Term>, observed: &[State]) -> Conditions {
         let mut literals: Vec<(Term, Vec<bool>)> = Vec::new();
-        let (mut real, tests): (Set<Term>, Set<Term>) = tests(problem, site)
-            .into_iter()
-            .partition(|&test| is_real(test));
-        for test in extra.into_iter().chain(tests).chain(real.iter().copied()) {
+        let indices = problem.dataflow.sites[site]
+            .indices
+            .iter()
+            .flat_map(|index| index.vars());
+        let steady: Set<Term> = problem
+            .program
+            .inputs
+            .iter()
+            .copied()
+            .chain(indices)
+            .collect();
+        let is_hard = |&test: &Term| is_real(test) || !test.is_over(&steady);
+        let (mut hard, easy): (Set<Term>, Set<Term>) =
+            tests(problem, site).into_iter().partition(is_hard);
+        for test in extra.into_iter().chain(easy).chain(hard.iter().copied()) {
             let values: Option<Vec<bool>> =
                 observed.iter().map(|state| state.truth(test)).collect();
             let is_new = |values: &Vec<bool>| literals.iter().all(|(_, known)| known != values);
@@ -41,20 +52,20 @@ impl Conditions {
             }
         }
         literals.truncate(2 * MAX_TESTS);
-        real.extend(real.iter().map(|&test| !test).collect::<Vec<_>>());
+        hard.extend(hard.iter().map(|&test| !test).collect::<Vec<_>>());
         Conditions {
             literals,
-            real,
+            hard,
             observed: observed.len(),
         }
     }
 
     /// At most `depth` clauses that hold wherever a side is `needed`, and seldom elsewhere. A lone
-    /// clause tests no real number.
+    /// clause has no test that is hard to count.
     pub fn separating(&self, needed: &[&State], depth: usize) -> Term {
         let mut clauses = self.clauses(needed);
         clauses.retain(|(clause, _)| {
-            depth > 1 || clause.parts(&Op::Or).all(|test| !self.real.contains(&test))
+            depth > 1 || clause.parts(&Op::Or).all(|test| !self.hard.contains(&test))
         });
         let (mut paying, mut chosen) = (vec![true; self.observed], Vec::new());
         for _ in 0..depth {
@@ -70,8 +81,8 @@ impl Conditions {
                 .rev()
                 .max_by_key(|(clause, values)| spared(values) * trust(*clause));
             let left = paying.iter().filter(|pays| **pays).count();
-            let Some((clause, values)) =
-                best.filter(|(_, values)| spared(values) * WORTHWHILE > left)
+            let Some((clause, values)) = best
+                .filter(|(clause, values)| spared(values) * trust(*clause) * WORTHWHILE > 4 * left)
             else {
                 break;
             };

@@ -3,7 +3,7 @@
 pub mod recurrence;
 
 use super::algebra::{expand, simplify};
-use super::interpolate::{Guesses, Induction, Stuck, guess, regroup};
+use super::interpolate::{Advice, Guesses, Induction, Stuck, guess, regroup};
 use super::normalize::Problem;
 use super::plan::{Instrumented, Plan};
 use super::trace::{Failure, Trial};
@@ -29,7 +29,7 @@ pub fn label(
     effort: Effort,
     solver: &mut Solver,
     log: &dyn Fn(&str),
-) -> Result<Automaton, (Stuck, Box<Automaton>)> {
+) -> Result<(Automaton, Advice), (Stuck, Box<Automaton>)> {
     let (program, flow) = (problem.original, &problem.flow);
     let (plan, total) = (
         candidate.plan.substitute(&problem.sizes),
@@ -37,7 +37,7 @@ pub fn label(
     );
     let mut automaton = plan.automaton(flow, total, &vec![Term::bool(true); program.loops.len()]);
     if program.loops.is_empty() {
-        return Ok(automaton);
+        return Ok((automaton, Advice::default()));
     }
     let mut by_node: Map<usize, Guesses> = Map::default();
     for (id, guesses) in guesses(problem, candidate, effort).into_iter().enumerate() {
@@ -86,7 +86,7 @@ pub fn label(
     }
     match stuck {
         Some(stuck) => Err((stuck, Box::new(automaton))),
-        None => Ok(automaton),
+        None => Ok((automaton, induction.advice)),
     }
 }
 

@@ -7,8 +7,8 @@ use super::interpolants::{Generalized, visited_index, weakenings};
 use super::postcondition::Path;
 use super::reachable::Reachable;
 use super::templates::{
-    accumulators, counted, guards, index_ranges, milestones, numeric, quantified, remembered,
-    round_tests, unvisited, visited,
+    accumulators, counted, gaps, guards, index_ranges, milestones, numeric, quantified, remembered,
+    round_tests, running_values, unvisited, visited,
 };
 use crate::program::{self, Loop, Stmt};
 use crate::search::algebra::{clauses, literals, solve};
@@ -332,6 +332,11 @@ impl Walk<'_> {
         let facts: Set<Term> = order
             .into_iter()
             .chain(wanted)
+            .chain(
+                progress
+                    .iter()
+                    .flat_map(|progress| running_values(self.problem, inner, progress)),
+            )
             .chain(learnt.scalar.iter().copied())
             .chain(tests)
             .filter(is_state)
@@ -359,6 +364,7 @@ impl Walk<'_> {
             candidates.extend(
                 accumulators(self.problem, inner, progress)
                     .into_iter()
+                    .chain(gaps(self.problem, inner, &progress.counter, &entry))
                     .filter(|&fact| reachable.always(fact)),
             );
         }

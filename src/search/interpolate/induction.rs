@@ -4,6 +4,7 @@
 //! does not follow there is dropped, and whatever rested on it is asked again. So this finds a
 //! labelling whenever Houdini's algorithm would, without testing guesses that nothing needs.
 
+use super::advice::Advice;
 use super::query::{Assumable, BlockQuery, Finding};
 use crate::number::Rat;
 use crate::program::Program;
@@ -17,6 +18,9 @@ use std::collections::BTreeMap;
 
 /// Guesses that get a second chance when the labelling is stuck. The first to fail are the likeliest.
 const MAX_DOUBTED: usize = 3;
+
+/// A search for lemmas takes longest when it fails. After so many, guesses get none.
+const MAX_FRUITLESS: usize = 5;
 
 /// Why there is no labelling.
 pub enum Stuck {
@@ -86,6 +90,9 @@ pub struct Induction<'a> {
     /// Guesses that were dropped with no search for lemmas, and those of them that get one now.
     hasty: Set<Guess>,
     doubted: Set<Guess>,
+
+    pub advice: Advice,
+    fruitless: usize,
     /// The real variables that costs depend on.
     priced: Set<Term>,
     /// The query that the solver holds.
@@ -117,6 +124,8 @@ impl<'a> Induction<'a> {
             pending,
             supports,
             queries,
+            advice: Advice::default(),
+            fruitless: 0,
             hasty: Set::default(),
             doubted: Set::default(),
             priced: priced.flat_map(Term::vars).filter(is_state).collect(),
@@ -139,7 +148,10 @@ impl<'a> Induction<'a> {
             .take(MAX_DOUBTED)
             .copied()
             .collect();
-        if !matches!(first, Err(Stuck::Open(..))) || self.doubted.is_empty() {
+        if !matches!(first, Err(Stuck::Open(..)))
+            || self.doubted.is_empty()
+            || self.fruitless >= MAX_FRUITLESS
+        {
             return first;
         }
         // Most guesses that fail are wrong, but these may only have lacked a lemma.
@@ -373,6 +385,9 @@ impl<'a> Induction<'a> {
             let guess = self.read(k, task).2;
             // A query of its own keeps the search for further lemmas on this one goal.
             let finding = match guess {
+                Some(_) if self.fruitless >= MAX_FRUITLESS => {
+                    Finding::Broken(Set::default(), Vec::new())
+                }
                 Some(guess)
                     if phase == Kind::State
                         && self.effort < Effort::Full
@@ -390,12 +405,19 @@ impl<'a> Induction<'a> {
                     } else {
                         self.effort
                     };
-                    BlockQuery::new(self.program).test(
-                        &[goal],
-                        &self.assumable(key),
-                        effort,
-                        self.solver,
-                    )?
+                    let mut query = BlockQuery::new(self.program);
+                    let finding = query.test(&[goal], &self.assumable(key), effort, self.solver)?;
+                    if let Finding::Follows(_) = finding {
+                        let line = match task {
+                            Task::Goal(n) => block.goals[n].line,
+                            Task::Arrival(n, _) => block.arrivals[n].line,
+                        };
+                        self.advice
+                            .add(line, self.read(k, task).1, query.dialogue.lemmas());
+                    } else {
+                        self.fruitless += 1;
+                    }
+                    finding
                 }
             };
             match (finding, task, guess) {

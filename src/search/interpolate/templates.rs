@@ -4,7 +4,7 @@ use super::goals::Progress;
 use super::interpolants::{Generalized, visited_index};
 use super::reachable::Reachable;
 use crate::program::{self, Loop, Stmt};
-use crate::search::algebra::{comparisons, instantiate, literals, solve};
+use crate::search::algebra::{clauses, comparisons, instantiate, literals, solve};
 use crate::search::generalize::recurrence::Counter;
 use crate::search::normalize::Problem;
 use crate::search::plan::{Instrumented, modified};
@@ -180,6 +180,85 @@ pub fn accumulators(problem: &Problem, inner: &Loop, progress: &Progress) -> Vec
                 holder.select(j).equals(sum),
             )),
             _ => {}
+        }
+    }
+    found
+}
+
+/// What later code wants of the cell that was written last, said of the variable that was copied into it.
+pub fn running_values(problem: &Problem, inner: &Loop, progress: &Progress) -> Vec<Term> {
+    let Some(&[low, high]) = progress.visited.first() else {
+        return Vec::new();
+    };
+    let last = if progress.counter.rising {
+        high - 1
+    } else {
+        low
+    };
+    let wanted = problem.dataflow.wanted[inner.id]
+        .iter()
+        .flat_map(|&want| clauses(want));
+    let wanted: Vec<Term> = wanted
+        .filter(|clause| *clause.op() == Op::Forall)
+        .map(|clause| clause.open(last))
+        .collect();
+    let mut found = Vec::new();
+    for (array, value) in program::assignments(&inner.body) {
+        if let (Op::Store, &[_, _, copied]) = value.view()
+            && problem.dataflow.live[inner.id].contains(&copied)
+        {
+            let about = wanted
+                .iter()
+                .filter(|want| want.mentions(array.select(last)));
+            found.extend(about.map(|want| want.replace(array.select(last), copied)));
+        }
+    }
+    found
+}
+
+/// That the gap between two variables shrinks in each round by a factor whose powers the claim has.
+pub fn gaps(problem: &Problem, inner: &Loop, counter: &Counter, entry: &Set<Term>) -> Vec<Term> {
+    let changed = modified(problem.program, &inner.body);
+    let equations = entry.iter().filter(|fact| *fact.op() == Op::Eq);
+    let start = |&v: &Term| {
+        let mut values = equations
+            .clone()
+            .filter_map(|fact| solve(fact.args()[0] - fact.args()[1], v));
+        Some((
+            v,
+            values
+                .find(|(value, _)| value.is_over(&problem.program.inputs))?
+                .0,
+        ))
+    };
+    let moving = changed
+        .iter()
+        .filter(|v| v.ty().is_number() && **v != counter.variable);
+    let powers = problem
+        .program
+        .post
+        .find(|t| *t.op() == Op::Pow && t.is_closed() && t.args()[1].as_number().is_none());
+    let starts: Vec<(Term, Term)> = moving
+        .filter(|_| !powers.is_empty())
+        .filter_map(start)
+        .collect();
+    let trips = counter.trips(counter.variable);
+    let mut found = Vec::new();
+    for base in powers
+        .iter()
+        .map(|power| power.args()[0])
+        .filter(|_| trips.ty() == Type::INT)
+    {
+        for (&(x, x0), &(y, y0)) in starts
+            .iter()
+            .flat_map(|a| starts.iter().map(move |b| (a, b)))
+            .filter(|(a, b)| a != b)
+        {
+            let most = [base.pow(trips), base.pow(trips).inv()].map(|factor| (x0 - y0) * factor);
+            found.extend(
+                most.into_iter()
+                    .flat_map(|most| [(x - y).equals(most), (x - y).le(most)]),
+            );
         }
     }
     found

@@ -3,6 +3,7 @@
 mod dataflow;
 mod edit;
 mod flags;
+mod guards;
 mod rounds;
 mod sizes;
 mod view;
@@ -16,7 +17,7 @@ use super::trace::{Inputs, Runner, State};
 use crate::program::Source;
 use crate::program::{Flow, Program};
 use crate::proof::{Axiom, Rule, spent};
-use crate::term::{Map, Op, Term};
+use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 pub use dataflow::Dataflow;
 use std::cell::OnceCell;
@@ -34,7 +35,8 @@ pub struct Problem<'a> {
     full_size: Option<&'a Inputs>,
     rounds: usize,
     free_states: OnceCell<Vec<Vec<State>>>,
-    counters: OnceCell<Map<usize, Counter>>,
+    /// The counters, and what else the recurrences say of each loop when nothing is assumed.
+    loops: OnceCell<(Map<usize, Counter>, Vec<Set<Term>>)>,
 }
 
 impl<'a> Problem<'a> {
@@ -49,16 +51,19 @@ impl<'a> Problem<'a> {
             dataflow: Dataflow::new(program),
             inputs: Inputs::new(program, rounds),
             free_states: OnceCell::new(),
-            counters: OnceCell::new(),
+            loops: OnceCell::new(),
         }
     }
 
     pub fn at_full_size(&self, term: Term) -> Term {
         if self.sizes.is_empty() {
-            term
-        } else {
-            term.substitute(&self.sizes)
+            return term;
         }
+        // A count of rounds such as `ceil(log(1000) / log(2))` is then a number.
+        term.substitute(&self.sizes).rewrite(&mut |t, _| {
+            let is_rounded = matches!(t.op(), Op::Ceil | Op::Floor) && t.is_constant();
+            is_rounded.then(|| Term::int(State::default().number(t) as i64))
+        })
     }
 
     /// The values of `term` on some inputs, with each size as it was written.
@@ -115,12 +120,27 @@ impl<'a> Problem<'a> {
 
     /// By loop.
     pub fn counters(&self) -> &Map<usize, Counter> {
-        self.counters.get_or_init(|| {
-            let instrumented = Instrumented::new(self.program, &self.least_plan(), None);
-            instrumented
-                .map(|instrumented| self.recurrences(&instrumented, Style::default()).counters)
-                .unwrap_or_default()
-        })
+        &self.loops().0
+    }
+
+    /// By loop.
+    pub fn closed_forms(&self) -> &[Set<Term>] {
+        &self.loops().1
+    }
+
+    fn loops(&self) -> &(Map<usize, Counter>, Vec<Set<Term>>) {
+        self.loops.get_or_init(
+            || match Instrumented::new(self.program, &self.least_plan(), None) {
+                Some(instrumented) if !self.program.loops.is_empty() => {
+                    let recurrences = self.recurrences(&instrumented, Style::default());
+                    (recurrences.counters, recurrences.facts)
+                }
+                _ => (
+                    Map::default(),
+                    vec![Set::default(); self.program.loops.len()],
+                ),
+            },
+        )
     }
 
     /// By loop, states that runs reach when nothing is assumed or claimed.

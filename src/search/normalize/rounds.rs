@@ -290,7 +290,7 @@ fn geometric(
     } else {
         measure.ge(end)
     };
-    facts.extend(named.map(|most| goes_on.implies(count.lt(most))));
+    facts.push(goes_on.implies(count.lt(named.unwrap_or(whole))));
     Rank {
         facts,
         most: named.unwrap_or(most),

@@ -23,13 +23,14 @@ const SETTINGS: i64 = 3;
 pub fn shrink(program: &Program) -> Option<(Program, Map<Term, Term>)> {
     let numbers = size_literals(program);
     let mut symbols: Map<Term, i64> = Map::default();
+    let mut known: Map<i64, Term> = Map::default();
     for &number in numbers.iter().filter(|&&n| n >= LARGE) {
-        if express(number, &symbols).is_none() {
-            symbols.insert(
-                Term::var(&format!("#n{}", symbols.len()), Type::INT),
-                number,
-            );
-        }
+        let term = express(number, &known).unwrap_or_else(|| {
+            let symbol = Term::var(&format!("#n{}", symbols.len()), Type::INT);
+            symbols.insert(symbol, number);
+            symbol
+        });
+        known.insert(number, term);
     }
     (!symbols.is_empty()).then_some(())?;
     let small: Vec<i64> = numbers.into_iter().filter(|&n| n < LARGE).collect();
@@ -37,7 +38,8 @@ pub fn shrink(program: &Program) -> Option<(Program, Map<Term, Term>)> {
     // A size may also stand in a real number, as in `total / 1000`.
     let shrunk = [false, true].into_iter().map(|everywhere| {
         let mut shrunk = program.clone();
-        map_terms(&mut shrunk, &|term| symbolize(term, &symbols, everywhere));
+        map_terms(&mut shrunk, &|term| symbolize(term, &known, everywhere));
+        shrunk.bound = symbolize(program.bound, &known, false);
         shrunk.requires = settings & shrunk.requires;
         shrunk.inputs.extend(symbols.keys());
         shrunk.variables.extend(symbols.keys());
@@ -168,27 +170,25 @@ fn arithmetic(term: Term) -> Vec<Term> {
     }
 }
 
-/// `number` as a small multiple of a product of symbols, give or take a little.
-fn express(number: i64, symbols: &Map<Term, i64>) -> Option<Term> {
-    fn product(number: i64, symbols: &Map<Term, i64>) -> Option<Term> {
-        let dividing = symbols
+/// `number` as a small multiple of a product of `known` sizes, give or take a little.
+fn express(number: i64, known: &Map<i64, Term>) -> Option<Term> {
+    fn product(number: i64, known: &Map<i64, Term>) -> Option<Term> {
+        let dividing = known
             .iter()
             .rev()
-            .filter(|(_, value)| number >= **value && number % **value == 0);
-        let mut ways = dividing
-            .filter_map(|(&symbol, value)| Some(symbol * product(number / value, symbols)?));
+            .filter(|(size, _)| number >= **size && number % **size == 0);
+        let mut ways =
+            dividing.filter_map(|(size, &term)| Some(term * product(number / size, known)?));
         if number <= MULTIPLE {
             Some(Term::int(number))
         } else {
             ways.next()
         }
     }
-    let offsets = (0..=NEAR)
+    let mut offsets = (0..=NEAR)
         .flat_map(|k| [k, -k])
         .filter(|_| number >= LARGE - NEAR);
-    offsets
-        .into_iter()
-        .find_map(|offset| Some(product(number.checked_sub(offset)?, symbols)? + offset))
+    offsets.find_map(|offset| Some(product(number.checked_sub(offset)?, known)? + offset))
 }
 
 /// Small values in the order of the literals, above the `small` sizes and with the same remainders by them.
@@ -214,9 +214,9 @@ fn setting(symbols: &Map<Term, i64>, small: &[i64], k: i64) -> Term {
 }
 
 /// Replaces the literals of integer expressions, or all numbers if `everywhere`.
-fn symbolize(term: Term, symbols: &Map<Term, i64>, everywhere: bool) -> Term {
+fn symbolize(term: Term, known: &Map<i64, Term>, everywhere: bool) -> Term {
     let whole = |n: &Int| {
-        let size = express(i64::try_from(n).ok()?.checked_abs()?, symbols)?;
+        let size = express(i64::try_from(n).ok()?.checked_abs()?, known)?;
         Some(if *n < Int::ZERO { -size } else { size })
     };
     term.rewrite(&mut |t, _| match t.view() {
@@ -246,7 +246,7 @@ fn symbolize(term: Term, symbols: &Map<Term, i64>, everywhere: bool) -> Term {
                 if arg.as_number().is_some() {
                     arg
                 } else {
-                    symbolize(arg, symbols, false)
+                    symbolize(arg, known, false)
                 }
             };
             Some(Term::apply(

@@ -1,6 +1,6 @@
 //! One view of the many ways to write a loop. The proof is still about the program as written.
 
-use super::{Problem, flags, rounds, sizes};
+use super::{Problem, flags, guards, rounds, sizes};
 use crate::program::Program;
 use crate::term::{Map, Term};
 
@@ -14,19 +14,32 @@ pub struct View {
 impl View {
     /// `None` if the program is its own view.
     pub fn of(problem: &Problem) -> Option<View> {
-        let mut view =
-            sizes::shrink(problem.program).map(|(program, sizes)| View { program, sizes });
-        for step in [rounds::count, flags::close] {
-            let changed = match &view {
-                Some(view) => step(&Problem::new(&view.program, 1)),
-                None => step(problem),
+        let (mut program, sizes) = sizes::shrink(problem.program)
+            .map_or((None, Map::default()), |(program, sizes)| {
+                (Some(program), sizes)
+            });
+        let steps = [
+            guards::hoist_breaks,
+            guards::test_the_index,
+            rounds::count,
+            flags::close,
+        ];
+        let mut steps = steps
+            .into_iter()
+            .filter(|_| !problem.program.loops.is_empty());
+        loop {
+            let changed = match &program {
+                Some(program) => {
+                    let problem = Problem::new(program, 1);
+                    steps.find_map(|step| step(&problem))
+                }
+                None => steps.find_map(|step| step(problem)),
             };
-            if let Some(program) = changed {
-                let sizes = view.map(|view| view.sizes).unwrap_or_default();
-                view = Some(View { program, sizes });
+            if changed.is_none() {
+                return program.map(|program| View { program, sizes });
             }
+            program = changed;
         }
-        view
     }
 
     pub fn problem<'a>(&'a self, original: &'a Problem<'a>) -> Problem<'a> {

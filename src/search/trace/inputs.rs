@@ -89,7 +89,13 @@ impl Inputs {
         } = Landmarks::of(program);
         let blank = State::default();
         (0..).map(move |k| {
-            let scale = rng.random_range(0.0..largest.clamp(40.0, 1e9).ln()).exp();
+            // With nothing to iterate over, a count can be large at no cost.
+            let large = if k % 4 == 3 && program.loops.is_empty() && arrays.is_empty() {
+                100
+            } else {
+                1
+            };
+            let scale = rng.random_range(0.0..largest.clamp(40.0, 1e9).ln()).exp() * large as f64;
             let mut satisfier = Satisfier {
                 rng: &mut rng,
                 scale,
@@ -98,7 +104,7 @@ impl Inputs {
                     .copied()
                     .unwrap_or(0.0),
                 // Bounds that grow slowly with the size are only tight on larger inputs.
-                stretch: stretch.max(if k % 8 == 7 { 8 } else { 1 }),
+                stretch: stretch.max(large).max(if k % 8 == 7 { 8 } else { 1 }),
             };
             let test = (k % 4 == 1 && !tests.is_empty()).then(|| tests[k / 4 % tests.len()]);
             let formula = test.map_or(valid, |test| valid & test);

@@ -1,6 +1,6 @@
 //! Values that satisfy a formula, by drawing them at random and repairing what is broken.
 
-use super::state::{MAX_CELLS, State, Value};
+use super::state::{MAX_CELLS, PERIOD, State, Value};
 use crate::distribution::Rng;
 use crate::term::{Op, Term};
 use crate::types::{Scalar, Type};
@@ -103,7 +103,11 @@ impl<'a> Satisfier<'a> {
             (op @ (Op::Forall | Op::Exists), &[start, end, _]) => {
                 let (start, end) = (state.number(start) as i64, state.number(end) as i64);
                 let cases: Vec<Term> = (start..end)
-                    .take(MAX_CELLS)
+                    .take(if end.saturating_sub(start) > MAX_CELLS as i64 {
+                        PERIOD
+                    } else {
+                        MAX_CELLS
+                    })
                     .map(|j| formula.open(Term::int(j)))
                     .collect();
                 if (*op == Op::Exists) == wanted {
@@ -214,7 +218,11 @@ impl<'a> Satisfier<'a> {
         if let (Value::Array(_, cells), Some(element)) = (state.value(array), array.ty().element())
         {
             let (length, mut cells) = (x as usize, cells.to_vec());
-            let kept = length.min(if element.is_array() { 32 } else { MAX_CELLS });
+            let kept = if length > if element.is_array() { 32 } else { MAX_CELLS } {
+                PERIOD
+            } else {
+                length
+            };
             cells.resize_with(kept, || self.draw(element, true));
             state.set(array, Value::Array(length, Rc::new(cells)));
         }

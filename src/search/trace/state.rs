@@ -9,6 +9,8 @@ use std::rc::Rc;
 
 /// An array keeps this many cells; a longer one repeats them.
 pub const MAX_CELLS: usize = 256;
+/// An input that is longer still has only this many different ones.
+pub const PERIOD: usize = 8;
 /// A larger term, or a longer sum, has no value.
 const MAX_SIZE: u32 = 20_000;
 
@@ -292,7 +294,7 @@ impl State {
                 if (end - start).is_nan() || (count > MAX_CELLS && *code.op != Op::Forall) {
                     return f64::NAN;
                 }
-                let values = (0..count.min(MAX_CELLS)).map(|k| {
+                let values = (0..if count > MAX_CELLS { 2 * PERIOD } else { count }).map(|k| {
                     bound.push(start + k as f64);
                     let value = self.scalar(&code.args[2], bound);
                     bound.pop();
@@ -309,8 +311,18 @@ impl State {
 
 fn store(array: Value, index: f64, value: Value) -> Value {
     match (array.position(index), array) {
-        (Some(at), Value::Array(length, mut cells)) if index < MAX_CELLS as f64 => {
-            Rc::make_mut(&mut cells)[at] = value;
+        (Some(_), Value::Array(length, mut cells)) if index < MAX_CELLS as f64 => {
+            if index as usize >= cells.len() {
+                cells = Rc::new(
+                    cells
+                        .iter()
+                        .cycle()
+                        .take(length.min(MAX_CELLS))
+                        .cloned()
+                        .collect(),
+                );
+            }
+            Rc::make_mut(&mut cells)[index as usize] = value;
             Value::Array(length, cells)
         }
         _ => UNDEFINED,

@@ -183,8 +183,22 @@ impl Search<'_> {
         let returns = |rest: &Poly| self.gone.iter().any(|&base| rest.bases().contains(&base));
         steps.retain(|step| !step.rests.iter().any(returns));
         steps.retain(|step| step.goals().all(|goal| self.is_plausible(goal)));
-        steps.sort_by_cached_key(Step::size);
+        steps.sort_by_cached_key(|step| {
+            (step.eliminates.map(|base| self.lateness(base)), step.size())
+        });
         steps
+    }
+
+    /// The order of elimination: what a program computes last is defined by the rest, so it goes
+    /// first. Then come the variables that no function is applied to, and last the parameters.
+    fn lateness(&self, base: Term) -> u8 {
+        let is_computed = |v: &Term| v.name().is_some_and(|name| name.contains('@'));
+        let mut bases = self.facts.iter().flat_map(|fact| fact.gap.bases());
+        match base.is_var() {
+            _ if base.vars().iter().any(is_computed) => 0,
+            true if !bases.any(|other| other != base && other.mentions(base)) => 1,
+            _ => 2,
+        }
     }
 
     fn divisions(&mut self, goal: &Poly, base: Term) -> Vec<Step> {

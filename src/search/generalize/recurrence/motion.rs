@@ -4,6 +4,7 @@ use super::{Counter, Recurrences, Values};
 use crate::program::{self, Loop, Program, Stmt};
 use crate::proof::spent;
 use crate::search::algebra::{comparisons, expand, linear_in, literals, simplify, solve};
+use crate::search::trace::Inputs;
 use crate::term::{Map, Op, Term};
 use crate::theory::Mono;
 use crate::types::Type;
@@ -41,14 +42,22 @@ impl Motion {
     }
 
     /// Its least and greatest value after so many `trips` from `start`.
-    fn after(&self, start: Term, trips: Term) -> Option<[Option<Term>; 2]> {
+    fn after(&self, start: Term, trips: Term, inputs: &Inputs) -> Option<[Option<Term>; 2]> {
         let (ratio, power) = (
             self.ratio?,
             self.ratio.filter(|_| trips.ty() == Type::INT)?.pow(trips),
         );
-        Some(self.rest.map(|rest| {
+        let fixed = self
+            .rest
+            .map(|rest| Some(simplify(rest? / simplify(-ratio + 1))));
+        // Between two fixed points it approaches their middle, give or take half their distance.
+        let middle = fixed[0]
+            .zip(fixed[1])
+            .map(|(low, high)| simplify((low + high) / 2));
+        let contracts = inputs.always(ratio.le(1));
+        Some(fixed.map(|end| {
             Some(simplify(
-                start * power + simplify(rest? / simplify(-ratio + 1)) * (-power + 1),
+                end? + (start - middle.filter(|_| contracts).or(end)?) * power,
             ))
         }))
     }
@@ -150,9 +159,11 @@ impl Recurrences<'_> {
         }
         steps.retain(|variable, _| !motions.contains_key(variable));
         if let Some((main, symbol)) = main {
-            let exactly = |(v, motion): (&Term, &Motion)| match motion
-                .after(entry.of[v], main.trips(symbol))?
-            {
+            let exactly = |(v, motion): (&Term, &Motion)| match motion.after(
+                entry.of[v],
+                main.trips(symbol),
+                intervals.inputs,
+            )? {
                 [Some(low), Some(high)] if low == high => Some((head.of[v], low)),
                 _ => None,
             };
@@ -249,7 +260,11 @@ impl Recurrences<'_> {
         for (&variable, motion) in motions.iter().filter(|(v, _)| v.ty().is_number()) {
             if motion.ratio.is_some() {
                 let ends = at.and_then(|(counter, _, at)| {
-                    motion.after(entry.of[&variable], counter.trips(at))
+                    motion.after(
+                        entry.of[&variable],
+                        counter.trips(at),
+                        self.intervals.inputs,
+                    )
                 });
                 let value = match ends.unwrap_or_default() {
                     [Some(low), Some(high)] if low == high => low,

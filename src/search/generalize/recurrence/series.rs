@@ -162,18 +162,32 @@ impl Counter {
         }
         let j = Term::fresh_index(&[each, at, self.start]);
         // Summing over the array's own index makes the sum look like one that the claim mentions.
-        let offsets = each
-            .find(|t| *t.op() == Op::Select)
+        let indices = each
+            .find(|t| *t.op() == Op::Select && t.is_closed())
             .into_iter()
-            .map(|cell| cell.args()[1] - symbol);
-        let offset = offsets
-            .into_iter()
-            .find(|o| o.as_number().is_some())
-            .unwrap_or(Term::int(0));
-        let (range, value) = match self.step.as_small() {
-            Some(1) => ([self.start + offset, at + offset], j - offset),
-            Some(-1) => ([at + offset + 1, self.start + offset + 1], j - offset),
-            _ => (
+            .map(|cell| cell.args()[1]);
+        let mut moves = indices
+            .chain([symbol])
+            .filter_map(|index| Some((index, solve(index - j, symbol)?)));
+        let unit = moves.find(|(_, (_, slope))| {
+            (*slope * self.step)
+                .as_small()
+                .is_some_and(|pace| pace.abs() == 1)
+        });
+        let (range, value) = match unit {
+            Some((index, (value, slope))) => {
+                let [first, next] =
+                    [self.start, at].map(|counter| simplify(index.replace(symbol, counter)));
+                (
+                    if slope * self.step == Term::int(1) {
+                        [first, next]
+                    } else {
+                        [next + 1, first + 1]
+                    },
+                    value,
+                )
+            }
+            None => (
                 [Term::int(0), (at - self.start).quotient(self.step)],
                 self.start + self.step * j,
             ),
