@@ -31,3 +31,7 @@
       (and (<= (exp (+ y (* p (- x y)))) (+ (* p (exp x)) (* (- 1.0 p) (exp y))))
            (<= (+ (* p (exp x)) (* (- 1.0 p) (exp y)))
                (exp (+ y (* p (- x y)) (* (- x y) (- x y) (inv 8.0))))))))
+
+; One direction of `log_order`, in the form of a bound.
+(define-fun log_monotone ((x Real) (y Real)) Bool
+  (=> (and (< 0.0 x) (<= x y)) (<= (log x) (log y))))

@@ -211,6 +211,23 @@ pub fn bounds(goal: &Poly, base: Term, points: &Points) -> Vec<Lemma> {
     found
 }
 
+/// A power that `facts` compare with the argument of a logarithm bounds that logarithm.
+pub fn by_powers(base: Term, facts: &[Fact]) -> Vec<Lemma> {
+    let bases = facts.iter().flat_map(|fact| fact.gap.bases());
+    let powers: Set<Term> = bases
+        .filter(|it| matches!(it.op(), Op::Pow | Op::Exp))
+        .collect();
+    let (Op::Log, &[x], false) = (base.op(), base.args(), base.is_constant()) else {
+        return Vec::new();
+    };
+    let pairs = powers
+        .into_iter()
+        .flat_map(|power| [[power, x], [x, power]]);
+    pairs
+        .filter_map(|pair| Lemma::new("log_monotone", &pair))
+        .collect()
+}
+
 /// Whether `log` is the only logarithm of `goal`, and what is under it occurs nowhere else. It is
 /// then as good as a variable.
 fn is_apart(goal: &Poly, log: Term) -> bool {

@@ -202,7 +202,8 @@ impl Search<'_> {
     }
 
     fn divisions(&mut self, goal: &Poly, base: Term) -> Vec<Step> {
-        let lemmas = facts::bounds(goal, base, &self.points);
+        let mut lemmas = facts::bounds(goal, base, &self.points);
+        lemmas.extend(facts::by_powers(base, &self.facts));
         for lemma in &lemmas {
             self.bounds
                 .entry(lemma.clone())

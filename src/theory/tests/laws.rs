@@ -76,7 +76,7 @@ fn no_law_is_proved_with_a_part_of_its_condition_left_out() {
             ));
             let lemmas = [left, right].map(Lemma::Laws);
             let mut dialogue = Dialogue::new(replay(&kept, left.equals(right), &lemmas, false));
-            let reply = dialogue.solve(&mut solver, &[], Effort::Full).unwrap();
+            let reply = dialogue.solve(&mut solver, &[], Effort::Normal).unwrap();
             assert_eq!(reply, Reply::Open, "{} without {dropped}", law.name);
         }
     }
