@@ -81,7 +81,7 @@ pub enum Side {
 pub enum Spread {
     /// An `s` with `E exp(t·d) <= exp(t²·s / 2)`.
     Gaussian(&'static str),
-    /// An `s` with `E exp(t·d) <= 1 / (1 - t²·s)` for `t²·s < 1`.
+    /// A `b > 0` with `E exp(t·d) <= 1 / (1 - t²·b²)` for `abs(t)·b < 1`.
     Laplace(&'static str),
 }
 

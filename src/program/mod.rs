@@ -5,10 +5,12 @@ mod flow;
 mod lower;
 mod outline;
 mod place;
+mod prefix;
 
 pub use flow::{Action, Flow};
 pub use lower::{TooLarge, lower};
 pub use outline::{Outline, Stretch};
+pub use prefix::Prefix;
 
 use crate::distribution::Distribution;
 use crate::term::{Map, Set, Term};

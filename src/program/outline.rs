@@ -132,7 +132,7 @@ impl<'a> Outline<'a> {
     }
 }
 
-fn fresh(taken: &mut Set<Term>, stem: &str, ty: Type) -> Term {
+pub(super) fn fresh(taken: &mut Set<Term>, stem: &str, ty: Type) -> Term {
     let mut name = stem.to_owned();
     while taken.iter().any(|it| it.name() == Some(&name)) {
         name.push('_');
@@ -232,7 +232,7 @@ fn splice(
 }
 
 /// Keeps the sites and loops that the body has, numbered as lowering would number them.
-fn renumber(program: Program) -> Program {
+pub(super) fn renumber(program: Program) -> Program {
     let mut kept = Program {
         sites: Vec::new(),
         loops: Vec::new(),

@@ -22,6 +22,9 @@ pub struct Automaton {
     pub potentials: Map<usize, Term>,
     pub transitions: Vec<Transition>,
     pub concentrations: Vec<Concentration>,
+    /// Whether a conjunct `v == t` of a label, or of `requires` at the entry, puts `t` for the
+    /// variable `v` in what follows. That changes no value, and spares the solver products of `v`.
+    pub substitutes: bool,
 }
 
 #[derive(Clone, Debug)]

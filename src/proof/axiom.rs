@@ -1,7 +1,8 @@
 //! What may be assumed of a sample, and at what cost: rules, joined by the union bound.
 
 use super::malformed::{Malformed, ensure};
-use super::rules::{Concentration, Count, Meaning, Rule};
+use super::rules::{Centred, Concentration, Meaning, Rule};
+use crate::distribution::Side;
 use crate::program::Site;
 use crate::term::Term;
 
@@ -31,15 +32,28 @@ impl Part {
         site: &Site,
         sums: &[Concentration],
     ) -> Result<Option<(usize, [Term; 3])>, Malformed> {
-        let (Rule::Weigh { sum, weight } | Rule::Count { sum, weight, .. }) = self.rule else {
+        let Some((k, weight)) = self.rule.joins() else {
             return Ok(None);
         };
-        let weight = self.when.ite(weight, Term::int(0));
-        let step = match &self.rule {
-            Rule::Count { event, .. } => Count { weight, event }.step(site, &sums[sum]),
-            _ => sums[sum].step(site, weight),
+        let summand = match &self.rule {
+            Rule::Count { event, .. } => {
+                // Its chance is only bounded from above, so the other side has no bound.
+                ensure(sums[k].side == Side::Above, || {
+                    format!("as a coin, `{site}` joins only the upper side of a sum")
+                })?;
+                let event = event.schema().event(site)?;
+                Some(Centred::coin(!event.good, event.cost))
+            }
+            Rule::WeighTerm { term, .. } => term.centred(site),
+            _ => Centred::sample(site),
         };
-        step.map(|step| Some((sum, step)))
+        let weight = self.when.ite(weight, Term::int(0));
+        let step = summand.and_then(|it| sums[k].step(&it, weight));
+        step.map(|step| Some((k, step))).ok_or_else(|| {
+            Malformed(format!(
+                "the concentration inequality does not apply to `{site}`"
+            ))
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use super::ghost::{deviation, rounds, spent, variance};
 use super::law::support;
 use super::malformed::Malformed;
 use super::obligation::Duty;
-use super::rules::Meaning;
+use super::rules::{Form, Meaning};
 use crate::program::{Action, Flow, Program, Site};
 use crate::term::{Map, Op, Set, Term};
 
@@ -207,11 +207,14 @@ impl Walk<'_> {
 
     fn start(&mut self) -> State {
         let mut state = State::default();
+        if self.automaton.substitutes {
+            let known = self.automaton.labels[self.block.start].unwrap_or(self.program.requires);
+            let definitions = known.conjuncts().filter_map(|it| self.definition(it));
+            state.values.extend(definitions);
+        }
         let sums = self.automaton.concentrations.iter().enumerate();
         if self.block.start != 0 {
-            sums.for_each(|(k, sum)| {
-                self.assume(&state, sum.good(deviation(k)), vec![deviation(k)])
-            });
+            sums.for_each(|(k, sum)| self.assume(&state, sum.assumed(k), vec![deviation(k)]));
             if let Some(&potential) = self.automaton.potentials.get(&self.block.start) {
                 let edges = self.outgoing[self.block.start].iter();
                 let line = edges.map(|it| self.flow.edges[it.edge].line).next();
@@ -240,8 +243,17 @@ impl Walk<'_> {
             self.program.line,
             spent().le(self.automaton.total),
         );
-        sums.for_each(|(k, sum)| self.assume(&state, sum.good(deviation(k)), Vec::new()));
+        sums.for_each(|(k, sum)| self.assume(&state, sum.assumed(k), Vec::new()));
         state
+    }
+
+    /// A variable of the program, and the value that `fact` says it has.
+    fn definition(&self, fact: Term) -> Option<(Term, Term)> {
+        let (Op::Eq, &[variable, value]) = fact.view() else {
+            return None;
+        };
+        let fits = self.program.variables.contains(&variable) && value.ty().fits(variable.ty());
+        fits.then_some((variable, value))
     }
 
     /// What the run counts as.
@@ -346,12 +358,10 @@ impl Walk<'_> {
             {
                 let sum = &self.automaton.concentrations[k];
                 self.require(state, Duty::Axiom, site.line, requires);
-                self.require(
-                    state,
-                    Duty::Variance,
-                    site.line,
-                    (variance(k) + growth).le(sum.limit),
-                );
+                if sum.form == Form::Limited {
+                    let is_within = (variance(k) + growth).le(sum.limit);
+                    self.require(state, Duty::Variance, site.line, is_within);
+                }
                 steps.push((k, shift, growth));
             }
         }
@@ -375,7 +385,7 @@ impl Walk<'_> {
             self.assign(state, variance(k), variance(k) + growth);
             self.assume(
                 state,
-                self.automaton.concentrations[k].good(deviation(k)),
+                self.automaton.concentrations[k].assumed(k),
                 drawn.clone(),
             );
         }

@@ -6,11 +6,11 @@ use super::checker::{Evidence, Proved, Region, Rejection, check_with, programs, 
 use super::ghost::ghosts;
 use super::malformed::Malformed;
 use super::region::{Extent, check_claim};
-use super::rules::{Concentration, Inequality, Moment, Rule, TailBound};
+use super::rules::{Concentration, Form, Inequality, Moment, Rule, Summand, TailBound};
 use super::subject::ProvedClaim;
 use crate::distribution::Side;
 use crate::number;
-use crate::program::Program;
+use crate::program::{Prefix, Program, Stretch};
 use crate::solver::Solver;
 use crate::term::{Map, Scope, Term};
 use crate::theory::Lemma;
@@ -59,8 +59,20 @@ struct StoredClaim {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredRegion {
-    extent: Extent,
+    extent: StoredExtent,
     claims: Vec<StoredEvent>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+enum StoredExtent {
+    Statements(Stretch),
+    Callee(usize),
+    Prefix {
+        count: usize,
+        start: String,
+        end: String,
+    },
 }
 
 /// From every state that satisfies `predicate`, a region ends with `event` except with this `chance`.
@@ -86,6 +98,8 @@ struct StoredAutomaton {
     /// By position in `transitions`.
     axioms: BTreeMap<usize, Vec<StoredPart>>,
     concentrations: Vec<StoredConcentration>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    substitutes: bool,
     /// Each is `FROM EDGE TO`.
     transitions: Vec<String>,
 }
@@ -93,8 +107,10 @@ struct StoredAutomaton {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StoredConcentration {
-    inequality: Inequality,
+    inequality: Inequality<String>,
     side: Side,
+    #[serde(default)]
+    form: Form,
     limit: String,
     radius: String,
     cost: String,
@@ -141,6 +157,11 @@ enum StoredRule {
     Weigh {
         sum: usize,
         weight: String,
+    },
+    WeighTerm {
+        sum: usize,
+        weight: String,
+        term: Summand<String>,
     },
     Count {
         sum: usize,
@@ -219,14 +240,12 @@ impl StoredClaim {
     ) -> Result<Proved, Rejection> {
         let mut regions = Vec::new();
         for StoredRegion { extent, claims } in &self.blocks {
-            let code =
-                extent.program(&summarized(whole, &regions, callees)?, &programs(callees))?;
+            let left = summarized(whole, &regions, callees)?;
+            let extent = extent.open(&scope_of(&left))?;
+            let code = extent.program(&left, &programs(callees))?;
             let check = |it: &StoredEvent| it.proof.check(&it.open(&code)?, callees, solver);
             let claims = claims.iter().map(check).collect::<Result<_, _>>()?;
-            regions.push(Region {
-                extent: *extent,
-                claims,
-            });
+            regions.push(Region { extent, claims });
         }
         let (proof, lemmas) = self.open(&summarized(whole, &regions, callees)?)?;
         check_with(
@@ -287,6 +306,10 @@ impl StoredClaim {
 
 fn write(term: Term) -> String {
     term.to_sexp().to_string()
+}
+
+fn infallibly<T>(Ok(value): Result<T, std::convert::Infallible>) -> T {
+    value
 }
 
 fn write_all(terms: &[Term]) -> Vec<String> {
@@ -350,19 +373,46 @@ impl StoredRegion {
             proof: store(it),
         };
         StoredRegion {
-            extent: region.extent,
+            extent: StoredExtent::new(region.extent),
             claims: region.claims.iter().map(event).collect(),
         }
     }
 }
 
+impl StoredExtent {
+    fn new(extent: Extent) -> StoredExtent {
+        match extent {
+            Extent::Statements(stretch) => StoredExtent::Statements(stretch),
+            Extent::Callee(site) => StoredExtent::Callee(site),
+            Extent::Prefix(Prefix { count, start, end }) => StoredExtent::Prefix {
+                count,
+                start: write(start),
+                end: write(end),
+            },
+        }
+    }
+
+    fn open(&self, scope: &Scope) -> Result<Extent, Malformed> {
+        Ok(match self {
+            StoredExtent::Statements(stretch) => Extent::Statements(*stretch),
+            StoredExtent::Callee(site) => Extent::Callee(*site),
+            StoredExtent::Prefix { count, start, end } => Extent::Prefix(Prefix {
+                count: *count,
+                start: read(start, scope)?,
+                end: read(end, scope)?,
+            }),
+        })
+    }
+}
+
+fn scope_of(program: &Program) -> Scope {
+    let variables = program.variables.iter();
+    variables.map(|&it| (it.to_string(), it)).collect()
+}
+
 impl StoredEvent {
     fn open(&self, code: &Program) -> Result<Program, Malformed> {
-        let scope: Scope = code
-            .variables
-            .iter()
-            .map(|&it| (it.to_string(), it))
-            .collect();
+        let scope = scope_of(code);
         let [requires, post, bound] =
             [&self.predicate, &self.event, &self.chance].map(|it| read(it, &scope));
         let claim = Program {
@@ -420,8 +470,9 @@ impl StoredAutomaton {
             rule: StoredRule::new(&part.rule),
         };
         let sum = |c: &Concentration| StoredConcentration {
-            inequality: c.inequality,
+            inequality: infallibly(c.inequality.try_map(|&it| Ok(write(it)))),
             side: c.side,
+            form: c.form,
             limit: write(c.limit),
             radius: write(c.radius),
             cost: write(c.cost),
@@ -444,6 +495,7 @@ impl StoredAutomaton {
                 .map(|(k, t)| (k, t.axiom.iter().map(part).collect()))
                 .collect(),
             concentrations: automaton.concentrations.iter().map(sum).collect(),
+            substitutes: automaton.substitutes,
             transitions: automaton
                 .transitions
                 .iter()
@@ -494,8 +546,9 @@ impl StoredAutomaton {
         };
         let sum = |c: &StoredConcentration| {
             Ok(Concentration {
-                inequality: c.inequality,
+                inequality: c.inequality.try_map(|it| read(it, scope))?,
                 side: c.side,
+                form: c.form,
                 limit: read(&c.limit, scope)?,
                 radius: read(&c.radius, scope)?,
                 cost: read(&c.cost, scope)?,
@@ -504,6 +557,7 @@ impl StoredAutomaton {
         Ok(Automaton {
             when: read(&self.when, scope)?,
             total: read(&self.total, scope)?,
+            substitutes: self.substitutes,
             labels,
             potentials: self
                 .potentials
@@ -569,6 +623,11 @@ impl StoredRule {
                 sum: *sum,
                 weight: write(*weight),
             },
+            Rule::WeighTerm { sum, weight, term } => StoredRule::WeighTerm {
+                sum: *sum,
+                weight: write(*weight),
+                term: infallibly(term.try_map(|&it| Ok(write(it)))),
+            },
             Rule::Count { sum, weight, event } => StoredRule::Count {
                 sum: *sum,
                 weight: write(*weight),
@@ -626,6 +685,11 @@ impl StoredRule {
             StoredRule::Weigh { sum, weight } => Rule::Weigh {
                 sum: *sum,
                 weight: read(weight, scope)?,
+            },
+            StoredRule::WeighTerm { sum, weight, term } => Rule::WeighTerm {
+                sum: *sum,
+                weight: read(weight, scope)?,
+                term: term.try_map(|it| read(it, scope))?,
             },
             StoredRule::Count { sum, weight, event } => Rule::Count {
                 sum: *sum,

@@ -153,9 +153,16 @@ pub fn check_with(
     };
     let mut premises = Premises::of(program, &flow, &proof, &behind);
     let mut blocks = Vec::new();
-    for Proved(inner) in regions.iter().flat_map(|it| &it.claims) {
-        premises.include(&inner.premises);
-        blocks.push(describe_block(&inner.program, whole, &inner.summary));
+    for Region { extent, claims } in &regions {
+        for Proved(inner) in claims {
+            premises.include(&inner.premises);
+            blocks.push(describe_block(
+                *extent,
+                &inner.program,
+                whole,
+                &inner.summary,
+            ));
+        }
     }
     let summary = describe(program, &flow, &proof, &premises, blocks)?;
     Ok(Proved(Arc::new(Checked {

@@ -6,7 +6,8 @@ use super::ghost::{deviation, rounds, spent, variance};
 use super::law::support;
 use super::malformed::Malformed;
 use super::premises::Premises;
-use super::rules::{Meaning, Moment, Rule};
+use super::region::Extent;
+use super::rules::{Form, Inequality, Meaning, Moment, Rule};
 use super::summary::{
     AutomatonSummary, AxiomSummary, BlockSummary, ConcentrationSummary, EdgeSummary, LoopSummary,
     NodeSummary, Summary,
@@ -37,13 +38,19 @@ pub fn describe(
 }
 
 /// `claim` is about a region of `whole`, and `proof` is its proof.
-pub fn describe_block(claim: &Program, whole: &Program, proof: &Summary) -> BlockSummary {
+pub fn describe_block(
+    extent: Extent,
+    claim: &Program,
+    whole: &Program,
+    proof: &Summary,
+) -> BlockSummary {
     let callee = Some(claim.name.clone()).filter(|it| *it != whole.name);
     let is_new =
         |it: &Term| callee.is_none() && !whole.requires.conjuncts().any(|known| known == *it);
     let predicate = claim.requires.conjuncts().filter(is_new);
     BlockSummary {
         line: claim.line,
+        is_lemma: matches!(extent, Extent::Prefix(_)),
         predicate: predicate.map(|it| it.to_string()).collect(),
         callee,
         event: claim.post.to_string(),
@@ -90,6 +97,27 @@ fn by_leaves(potential: Term) -> Term {
     match potential.view() {
         (Op::Ite, &[test, then, otherwise]) => test.ite(by_leaves(then), by_leaves(otherwise)),
         _ => shortest(potential),
+    }
+}
+
+/// The name of an inequality, and what its ghost `V` adds up.
+fn wording(inequality: Inequality) -> (&'static str, &'static str) {
+    const SPREAD: &str = "a bound on the variance";
+    match inequality {
+        Inequality::Azuma => ("the Azuma-Hoeffding inequality", SPREAD),
+        Inequality::Laplace | Inequality::LaplaceSmallSteps => {
+            ("Chernoff's bound for Laplace noise", "the squared scales")
+        }
+        Inequality::Bernstein { .. } => ("Bernstein's inequality", "the variance"),
+        Inequality::Multiplicative { .. } => (
+            "the multiplicative Chernoff bound",
+            "the means, times the squared weights",
+        ),
+        Inequality::Poisson { .. } => (
+            "Chernoff's bound through the mean",
+            "the mean times exp(s) - 1 - s, for s the weight",
+        ),
+        Inequality::Exact { .. } => ("Chernoff's bound", "the cumulant generating functions"),
     }
 }
 
@@ -258,14 +286,22 @@ impl<'a> Describer<'a> {
             }
         }
         let [m, v, limit] = [deviation(k), variance(k), sum.limit].map(|term| self.show(term));
-        let ghosts = format!(
-            "{m} adds up {}; {v} adds up a bound on the variance, and stays within {limit}",
+        let (inequality, measure) = wording(sum.inequality);
+        let mut ghosts = format!(
+            "{m} adds up {}; {v} adds up {measure}",
             shifts.join(" and ")
         );
+        if let Inequality::Poisson { slope } | Inequality::Exact { slope } = sum.inequality {
+            ghosts += &format!(" at the slope {slope}");
+        }
+        if sum.form == Form::Limited {
+            ghosts += &format!(", and stays within {limit}");
+        }
         ConcentrationSummary {
             lines,
+            inequality,
             ghosts,
-            assumed: self.show(sum.good(deviation(k))),
+            assumed: self.show(sum.assumed(k)),
             cost: self.show(sum.price()),
         }
     }

@@ -3,7 +3,6 @@
 use super::automaton::{Automaton, Transition};
 use super::ghost::{ghosts, rounds, spent};
 use super::malformed::{Malformed, ensure};
-use super::rules::Rule;
 use crate::program::{Action, Flow, Program};
 use crate::term::{Set, Term};
 use crate::types::Type;
@@ -40,11 +39,7 @@ pub fn check_shape(program: &Program, flow: &Flow, automaton: &Automaton) -> Res
         "an automaton's case",
     )?;
     check_term(automaton.total, Some(Type::REAL), is_input, "a total")?;
-    for term in automaton
-        .concentrations
-        .iter()
-        .flat_map(|sum| [sum.limit, sum.radius, sum.cost])
-    {
+    for term in automaton.concentrations.iter().flat_map(|sum| sum.terms()) {
         check_term(term, Some(Type::REAL), is_input, "a concentration bound")?;
     }
     ensure(automaton.labels.first() == Some(&None), || {
@@ -115,7 +110,7 @@ pub fn check_shape(program: &Program, flow: &Flow, automaton: &Automaton) -> Res
             for term in part.rule.schema().terms_of_sample() {
                 check_term(term, Some(Type::REAL), after, &role)?;
             }
-            if let Rule::Weigh { sum, .. } | Rule::Count { sum, .. } = part.rule {
+            if let Some((sum, _)) = part.rule.joins() {
                 ensure(sum < sums && weighed.insert(sum), || {
                     format!("line {} joins no sum, or one sum twice", edge.line)
                 })?;

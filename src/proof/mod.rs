@@ -50,6 +50,7 @@ pub use law::{Case, cases, formula, support};
 pub use obligation::{Duty, Obligation, context};
 pub use region::{Extent, NO_FAULT};
 pub use rules::{
-    Concentration, Inequality, Meaning, Moment, Rule, TailBound, exact_tail, scale, spread,
+    Centred, Concentration, Form, Inequality, Kind, Meaning, Moment, Rule, Summand, TailBound,
+    exact_tail, scale,
 };
 pub use subject::{ProvedClaim, Subject};

@@ -1,8 +1,9 @@
-//! A block is a coin: a region with proofs of its own is, to the proof around it, a call with claims.
+//! A region with proofs of its own is, to the proof around it, a call with claims. So a block is a
+//! coin, and a lemma for every index is an assumption that the entry pays for.
 
 use super::malformed::{Malformed, ensure};
-use crate::program::{Check, Outline, Program, Promise, Source, Stretch};
-use crate::term::{Map, Set, Term};
+use crate::program::{Check, Outline, Prefix, Program, Promise, Source, Stretch};
+use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
 /// The number of the claim that a callee does not fault.
@@ -10,12 +11,13 @@ pub const NO_FAULT: usize = usize::MAX;
 
 const PREDICATE: &str = "the block's predicate holds";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
     Statements(Stretch),
     /// The body behind the call at this site. Its one claim is about faults alone.
     Callee(usize),
+    /// Its one claim is a lemma: it is about one index, and is then assumed of them all.
+    Prefix(Prefix),
 }
 
 impl Extent {
@@ -24,6 +26,7 @@ impl Extent {
     pub fn program(self, whole: &Program, callees: &[&Program]) -> Result<Program, Malformed> {
         let found = match self {
             Extent::Statements(stretch) => Outline::new(whole, stretch).map(|it| it.inner),
+            Extent::Prefix(prefix) => prefix.inner(whole),
             Extent::Callee(site) => match whole.sites.get(site).map(|it| &it.source) {
                 Some(Source::Call { callee, .. }) => callees
                     .iter()
@@ -80,10 +83,30 @@ impl Extent {
                 }
                 Ok(outer)
             }
+            (Extent::Prefix(prefix), [lemma]) if lemma.requires == region.requires => {
+                Ok(with_lemma(whole, prefix, lemma))
+            }
+            (Extent::Prefix(_), _) => Err(Malformed(
+                "a lemma takes one proof, under its own `requires`".into(),
+            )),
             _ => Err(Malformed(
                 "a callee's body takes one proof, under the callee's `requires`".into(),
             )),
         }
+    }
+}
+
+/// The chances of a lemma are from the entry, so they come off the bound, and the call is free.
+fn with_lemma(whole: &Program, prefix: Prefix, lemma: &Program) -> Program {
+    let (index, range) = (Prefix::index(whole), [prefix.start, prefix.end]);
+    let promise = Promise {
+        good: Term::bind(&Op::Forall, index, &range, lemma.post),
+        cost: Term::int(0),
+        ..promise(0, lemma, |it| it)
+    };
+    Program {
+        bound: whole.bound - Term::bind(&Op::Sum, index, &range, lemma.bound),
+        ..prefix.outer(whole, promise)
     }
 }
 

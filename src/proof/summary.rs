@@ -17,6 +17,8 @@ pub struct Summary {
 #[derive(Clone, Debug)]
 pub struct BlockSummary {
     pub line: usize,
+    /// Whether it is a lemma about one index, whose range is the predicate.
+    pub is_lemma: bool,
     /// The procedure, for a callee's body.
     pub callee: Option<String>,
     /// What must hold at its entry, beyond `requires`.
@@ -62,6 +64,8 @@ pub struct AxiomSummary {
 pub struct ConcentrationSummary {
     /// The lines of the samples in the sum.
     pub lines: Vec<usize>,
+    /// Its name in the literature.
+    pub inequality: &'static str,
     /// The ghost variables and what they add up, as a sentence.
     pub ghosts: String,
     pub assumed: String,

@@ -152,7 +152,7 @@ fn block_notes(block: &BlockSummary) -> Vec<Note> {
     let mut rows: Vec<_> = block
         .predicate
         .iter()
-        .map(|it| ("from", it.clone()))
+        .map(|it| (if block.is_lemma { "for" } else { "from" }, it.clone()))
         .collect();
     rows.push(match block.event.as_str() {
         "true" => ("ends with", "no fault".to_owned()),
@@ -162,12 +162,13 @@ fn block_notes(block: &BlockSummary) -> Vec<Note> {
     if block.event == "true" && block.proof.bound == "0" {
         notes.clear();
     }
+    let kind = if block.is_lemma { "lemma" } else { "block" };
     notes.push(Note {
         line: Some(block.line),
         subject: block
             .callee
             .as_ref()
-            .map_or("block".to_owned(), |it| format!("the body of {it}")),
+            .map_or(kind.to_owned(), |it| format!("the body of {it}")),
         rows,
     });
     notes
@@ -228,6 +229,7 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
                 lines.join(", ")
             ),
             rows: vec![
+                ("by", it.inequality.to_owned()),
                 ("where", it.ghosts.clone()),
                 ("assume", it.assumed.clone()),
                 ("cost", it.cost.clone()),

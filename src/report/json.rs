@@ -87,6 +87,7 @@ fn add_proof(object: &mut Json, summary: &Summary) {
         concentration.extend(automaton.concentration.iter().map(|it| {
             json!({
                 "lines": it.lines,
+                "inequality": it.inequality,
                 "ghosts": it.ghosts,
                 "assumed": it.assumed,
                 "cost": it.cost,
@@ -111,6 +112,7 @@ fn block(block: &BlockSummary) -> Json {
     add_proof(&mut proof, &block.proof);
     json!({
         "line": block.line,
+        "lemma": block.is_lemma,
         "callee": block.callee,
         "predicate": block.predicate,
         "event": block.event,

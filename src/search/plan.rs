@@ -239,9 +239,8 @@ impl Writer<'_> {
         out.push(Stmt::Sample(id));
         let mut good = support(site) & meaning.good;
         for part in axiom {
-            if let Rule::Weigh { sum: k, weight } = part.rule {
+            if let Some((k, [shift, growth, requires])) = part.step(site, &self.plan.sums).ok()? {
                 let sum = &self.plan.sums[k];
-                let [shift, growth, requires] = sum.step(site, weight).ok()?;
                 good = good & sum.good(deviation(k) + shift);
                 out.extend(duty(Duty::Axiom, requires, line));
                 out.push(Stmt::Assign {
@@ -327,6 +326,7 @@ impl Plan {
             potentials: Map::default(),
             transitions,
             concentrations: self.sums.clone(),
+            substitutes: false,
         }
     }
 }

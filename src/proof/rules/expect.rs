@@ -1,7 +1,7 @@
 //! A potential across a sample: one sum of terms `c·g` bounds all that follows, and costs its mean.
 
-use super::concentration::spread;
 use super::schema::{Meaning, Schema, misfit};
+use super::summand::Centred;
 use crate::distribution::{Law, Mean};
 use crate::program::Site;
 use crate::proof::law::{cases, formula};
@@ -97,7 +97,8 @@ impl<R: Schema> Moment<R> {
                 (moments.generating).map(|it| entry(it, (s * d()).exp(), &[("t", s)]))
             }
             Moment::Spread(s) if !v.ty().is_array() => {
-                let (offset, spread, _) = spread(site).filter(|&(.., laplace)| !laplace)?;
+                let sample = Centred::sample(site)?;
+                let (offset, spread) = (sample.value - sample.mean, sample.kind.spread()?);
                 let most = (s * s * spread / 2).exp();
                 Some(Averaged::new((s * offset).exp(), most, false))
             }
@@ -115,7 +116,7 @@ impl<R: Schema> Moment<R> {
     }
 }
 
-fn finite_mean(site: &Site, g: Term) -> Option<Term> {
+pub(super) fn finite_mean(site: &Site, g: Term) -> Option<Term> {
     let (distribution, v) = (site.distribution()?, site.values[0]);
     if v.ty() == Type::BOOL || matches!(distribution.law, Law::Choice) {
         let list = cases(site, &[])?.list.into_iter();

@@ -5,16 +5,17 @@ mod avoid;
 mod avoid_cells;
 mod avoid_value;
 mod concentration;
-mod count;
 mod expect;
+mod join;
 mod promise;
 mod schema;
+mod summand;
 mod tail;
 
-pub use concentration::{Concentration, Inequality, spread};
-pub use count::Count;
+pub use concentration::{Concentration, Form, Inequality};
 pub use expect::Moment;
 pub use schema::{Meaning, Schema};
+pub use summand::{Centred, Kind, Summand};
 pub use tail::{TailBound, exact_tail, scale};
 
 use crate::distribution::Side;
@@ -49,6 +50,12 @@ pub enum Rule {
     },
     /// The sample joins a concentrated sum, with this weight.
     Weigh { sum: usize, weight: Term },
+    /// A term over the sample joins in its place.
+    WeighTerm {
+        sum: usize,
+        weight: Term,
+        term: Summand,
+    },
     /// That the good event of another rule is missed joins a concentrated sum, as a coin.
     Count {
         sum: usize,
@@ -73,6 +80,16 @@ impl Schema for Box<Rule> {
 impl Rule {
     pub fn terms(&self) -> Vec<(Term, Option<Type>)> {
         self.schema().terms()
+    }
+
+    /// The sum that it joins, and its weight there.
+    pub fn joins(&self) -> Option<(usize, Term)> {
+        match *self {
+            Rule::Weigh { sum, weight }
+            | Rule::WeighTerm { sum, weight, .. }
+            | Rule::Count { sum, weight, .. } => Some((sum, weight)),
+            _ => None,
+        }
     }
 
     /// The rules whose good events it uses as coins.
@@ -116,10 +133,11 @@ impl Rule {
                 ref cuts,
                 ref remaining,
             } => Box::new(average::Average { cuts, remaining }),
-            Rule::Weigh { weight, .. } => Box::new(concentration::Weigh(weight)),
+            Rule::Weigh { weight, .. } => Box::new(join::Weigh(weight, None)),
+            Rule::WeighTerm { weight, term, .. } => Box::new(join::Weigh(weight, Some(term))),
             Rule::Count {
                 weight, ref event, ..
-            } => Box::new(Count { weight, event }),
+            } => Box::new(join::Count { weight, event }),
             Rule::Expect(ref sum) => Box::new(expect::Expect(sum)),
         }
     }

@@ -6,8 +6,8 @@ use super::program;
 use crate::distribution::Side;
 use crate::program::{Action, Flow, Program};
 use crate::proof::{
-    Automaton, Concentration, Evidence, Inequality, Moment, Part, Proof, Proved, Rejection, Rule,
-    TailBound, Transition, check, deviation, rounds, spent, variance,
+    Automaton, Concentration, Evidence, Form, Inequality, Moment, Part, Proof, Proved, Rejection,
+    Rule, TailBound, Transition, check, deviation, rounds, spent, variance,
 };
 use crate::solver::{Solver, SolverSpec};
 use crate::term::{Scope, Term};
@@ -67,6 +67,7 @@ impl Draft {
             potentials: Default::default(),
             transitions: transitions.collect(),
             concentrations: Vec::new(),
+            substitutes: false,
         };
         Draft {
             program,
@@ -150,6 +151,7 @@ impl Draft {
         self.automaton.concentrations.push(Concentration {
             inequality,
             side,
+            form: Form::Limited,
             limit: self.term(limit),
             radius: self.term(radius),
             cost: literal("0.1"),

@@ -8,8 +8,8 @@ use crate::distribution::{ALL, Arguments, Distribution, Law, Rng, Side, Tail};
 use crate::number::{Rat, to_f64};
 use crate::program::Site;
 use crate::proof::{
-    Concentration, Inequality, Meaning, Moment, Rule, TailBound, exact_tail, formula, scale,
-    spread, support,
+    Centred, Concentration, Form, Inequality, Kind, Meaning, Moment, Rule, TailBound, exact_tail,
+    formula, scale, support,
 };
 use crate::term::Term;
 use crate::term::reference::{State, Value, approximate, truth};
@@ -23,22 +23,22 @@ fn exact(x: f64) -> Rat {
     Rat::try_from(x).unwrap()
 }
 
-fn literal(x: f64) -> Term {
+pub fn literal(x: f64) -> Term {
     Term::number(exact(x))
 }
 
-fn constant(term: Term) -> f64 {
+pub fn constant(term: Term) -> f64 {
     approximate(term, &State::default())
 }
 
 /// A distribution with numbers for its arguments.
-struct Sample {
+pub struct Sample {
     distribution: &'static Distribution,
     arguments: Vec<f64>,
-    site: Site,
+    pub site: Site,
 }
 
-fn samples() -> impl Iterator<Item = Sample> {
+pub fn samples() -> impl Iterator<Item = Sample> {
     ALL.iter().flat_map(|distribution| {
         let lists = example_arguments(distribution).into_iter();
         lists.map(move |arguments| Sample::new(distribution, arguments))
@@ -70,11 +70,11 @@ impl Sample {
         formula(&self.site, text, &[(name, literal(value))])
     }
 
-    fn centre(&self) -> f64 {
+    pub fn centre(&self) -> f64 {
         constant(formula(&self.site, self.distribution.axioms.centre, &[]))
     }
 
-    fn state(&self, v: f64) -> State {
+    pub fn state(&self, v: f64) -> State {
         let value = match self.site.values[0].ty() {
             Type::BOOL => Value::Bool(v == 1.0),
             _ => exact(v).into(),
@@ -84,7 +84,7 @@ impl Sample {
 
     /// The line, cut at `cuts`, as a value from each piece with the piece's chance. Each value of
     /// a discrete sample is a piece of its own.
-    fn pieces(&self, cuts: &[f64]) -> Vec<(f64, f64)> {
+    pub fn pieces(&self, cuts: &[f64]) -> Vec<(f64, f64)> {
         let upto = |t| cdf(self.distribution, &self.arguments, t);
         let mut pieces: Vec<(f64, f64)> = if self.is_continuous() {
             let mut ends = [cuts, &[-1e4, 1e4]].concat();
@@ -344,40 +344,6 @@ fn moments_are_the_means_that_they_claim() {
     assert!(audited.iter().all(|&count| count > 200), "{audited:?}");
 }
 
-#[test]
-fn spreads_bound_the_moment_generating_functions() {
-    let mut audited = 0;
-    for sample in samples() {
-        let Some((offset, spread, is_laplace)) = spread(&sample.site) else {
-            continue;
-        };
-        let (mean, spread) = (-approximate(offset, &sample.state(0.0)), constant(spread));
-        let unit = if spread > 0.0 { spread.sqrt() } else { 1.0 };
-        let cuts = (-6000..=6000).map(|k| mean + unit * f64::from(k) / 200.0);
-        let pieces = sample.pieces(&cuts.collect::<Vec<_>>());
-        let steepest = if is_laplace { 0.8 } else { 2.5 };
-        for t in [-steepest, -0.5, -0.05, 0.05, 0.5, steepest].map(|k| k / unit) {
-            let near = pieces
-                .iter()
-                .filter(|it| (it.0 - mean).abs() <= 30.0 * unit);
-            let actual: f64 = near
-                .map(|(v, chance)| chance * (t * (v - mean)).exp())
-                .sum();
-            let allowed = match is_laplace {
-                true => 1.0 / (1.0 - t * t * spread),
-                false => (t * t * spread / 2.0).exp(),
-            };
-            assert!(
-                actual <= allowed * 1.0001,
-                "{} at {t}: {actual}",
-                sample.site
-            );
-        }
-        audited += 1;
-    }
-    assert!(audited > 40);
-}
-
 /// The highest point of each of many walks of `steps` centred samples, and their variance `V`.
 fn walks(sample: &Sample, steps: u32, rng: &mut Rng) -> (Vec<f64>, Term) {
     let centre = sample.centre();
@@ -386,7 +352,11 @@ fn walks(sample: &Sample, steps: u32, rng: &mut Rng) -> (Vec<f64>, Term) {
         let step = |(sum, top): (f64, f64), v| (sum + v - centre, top.max(sum + v - centre));
         draws.fold((0.0, 0.0), step).1
     };
-    let limit = spread(&sample.site).unwrap().1 * i64::from(steps);
+    let spread = match Centred::sample(&sample.site).unwrap().kind {
+        Kind::Laplace(b) => b * b,
+        kind => kind.spread().unwrap(),
+    };
+    let limit = spread * i64::from(steps);
     ((0..20_000).map(walk).collect(), limit)
 }
 
@@ -437,11 +407,14 @@ fn small_steps_refuse_one_laplace_sample_where_their_radius_is_wrong() {
             let sum = Concentration {
                 inequality,
                 side: Side::Below,
+                form: Form::Limited,
                 limit,
                 radius,
                 cost,
             };
-            let [.., requires] = sum.step(&sample.site, Term::int(1)).unwrap();
+            let [.., requires] = sum
+                .step(&Centred::sample(&sample.site).unwrap(), Term::int(1))
+                .unwrap();
             if cdf(laplace, &sample.arguments, -constant(radius)) > f {
                 assert_eq!(truth(requires, &State::default()), Some(false));
                 wrong += 1;

@@ -6,13 +6,16 @@ mod checker;
 mod draft;
 mod inclusion;
 mod laws;
+mod lemmas;
 mod lowering;
 mod potentials;
 mod premises;
 mod regions;
 mod rounds;
+mod rows;
 mod rules;
 mod subject;
+mod substitution;
 
 use crate::program::{Program, lower};
 use crate::syntax::{self, SourceFile};

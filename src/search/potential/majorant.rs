@@ -7,7 +7,7 @@ use super::thresholds::{Threshold, sort, steps};
 use crate::distribution::{Law, Side};
 use crate::program::{Program, Promise, Site, Source};
 use crate::proof::{
-    Axiom, Moment, Part, Rule, TailBound, exact_tail, formula, scale, spread, support,
+    Axiom, Centred, Moment, Part, Rule, TailBound, exact_tail, formula, scale, support,
 };
 use crate::search::algebra::{expand, linear_in, simplify};
 use crate::term::{Map, Op, Set, Term};
@@ -307,11 +307,9 @@ impl Majorant<'_> {
             self.site().values[0],
             Term::var("%d", Type::REAL),
         );
-        let bounded =
-            spread(site).filter(|&(.., laplace)| self.style == Style::Hoeffding && !laplace);
-        let centre = bounded.map_or(self.centre(), |(offset, ..)| {
-            simplify(drawn.indicator() - offset)
-        });
+        let bounded = Centred::sample(site)
+            .filter(|it| self.style == Style::Hoeffding && it.kind.spread().is_some());
+        let centre = bounded.map_or(self.centre(), |it| simplify(it.mean));
         let value = match drawn.ty() {
             Type::BOOL => between(
                 value.replace(drawn, Term::bool(false)),

@@ -2,7 +2,7 @@
 
 use crate::distribution::Side;
 use crate::program::{self, Stmt, hole};
-use crate::proof::{Concentration, Inequality, Rule, deviation, spread, variance};
+use crate::proof::{Centred, Concentration, Form, Inequality, Kind, Rule, deviation, variance};
 use crate::search::algebra::{self, comparisons, expand, linear_in, simplify, solve};
 use crate::search::axioms::divide;
 use crate::search::generalize::recurrence::Counter;
@@ -60,6 +60,10 @@ pub fn concentrated(problem: &Problem, bound: Option<Term>) -> Vec<(Plan, Vec<us
     plans
 }
 
+fn is_laplace(site: &program::Site) -> Option<bool> {
+    Some(matches!(Centred::sample(site)?.kind, Kind::Laplace(_)))
+}
+
 fn join(plan: &mut Plan, weights: &Weights, sum: usize, concentration: Concentration) {
     for &(site, weight) in weights {
         plan.axioms[site] = vec![Rule::Weigh { sum, weight }.into()];
@@ -99,7 +103,7 @@ fn groups(problem: &Problem) -> Vec<Weights> {
         expectation.before(bodies[body], subject);
         let weight = |(&id, &value): (&usize, &Term)| {
             let site = &program.sites[id];
-            let (drawn, is_laplace) = (site.values[0], spread(site)?.2);
+            let (drawn, is_laplace) = (site.values[0], is_laplace(site)?);
             let weight = match drawn.ty() {
                 Type::BOOL => by_flags(
                     value.replace(drawn, Term::bool(true))
@@ -158,8 +162,7 @@ fn choices(
     sums: usize,
 ) -> Vec<Bounded> {
     let program = problem.program;
-    let is_laplace =
-        spread(&program.sites[weights[0].0]).is_some_and(|(.., is_laplace)| is_laplace);
+    let is_laplace = is_laplace(&program.sites[weights[0].0]) == Some(true);
     let inequalities: &[Inequality] = if is_laplace {
         &[Inequality::Laplace, Inequality::LaplaceSmallSteps]
     } else {
@@ -168,6 +171,7 @@ fn choices(
     let blank = Concentration {
         inequality: inequalities[0],
         side: Side::Both,
+        form: Form::Limited,
         limit: Term::int(1),
         radius: hole(),
         cost: Term::int(0),
@@ -233,6 +237,7 @@ fn choices(
             let with = |limit, radius, cost| Concentration {
                 inequality,
                 side,
+                form: Form::Limited,
                 limit,
                 radius,
                 cost,
@@ -300,7 +305,7 @@ fn cost_of(inequality: Inequality, limit: Term, radius: Term) -> Term {
     let confidence = match inequality {
         Inequality::Azuma => radius * radius / (limit * 2),
         Inequality::Laplace => radius / (limit * 2).sqrt() - 1,
-        Inequality::LaplaceSmallSteps => radius * radius / (limit * 8),
+        _ => radius * radius / (limit * 8),
     };
     shortest(normalize((-confidence).exp()).poly.to_term())
 }

@@ -8,6 +8,7 @@ fn rolls(post: &str, sum: (Inequality, Side), weight: &str, event: Rule) -> Draf
     let label = format!("(and (<= i 100) (= #M0 (* {weight} (- k (/ i 4)))) (<= #V0 (/ i 4)))");
     let mut draft = claim(post, "0.2", body).label(&label);
     draft.automaton.concentrations.push(Concentration {
+        form: crate::proof::Form::Limited,
         inequality: sum.0,
         side: sum.1,
         limit: literal("25"),
@@ -36,14 +37,14 @@ fn a_coin_joins_the_upper_side_of_a_sum() {
     rolls("k < 36", UPPER, "1", low()).is("proved");
     rolls("k < 35", UPPER, "1", low()).is("post");
     rolls("k > 14", UPPER, "-1", low()).is("axiom");
-    for sum in [
-        (Inequality::Azuma, Side::Below),
-        (Inequality::Azuma, Side::Both),
-        (Inequality::Laplace, Side::Above),
+    for (sum, reason) in [
+        ((Inequality::Azuma, Side::Below), "only the upper side"),
+        ((Inequality::Azuma, Side::Both), "only the upper side"),
+        ((Inequality::Laplace, Side::Above), "does not apply"),
     ] {
         let mut draft = rolls("true", sum, "1", low());
         draft.automaton.concentrations[0].radius = literal("99");
-        draft.is("only the upper side");
+        draft.is(reason);
     }
 }
 

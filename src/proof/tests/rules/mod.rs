@@ -4,6 +4,7 @@ mod average;
 mod avoid;
 mod avoid_cells;
 mod avoid_value;
+mod chernoff;
 mod concentration;
 mod count;
 mod expect;
