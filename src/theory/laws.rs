@@ -53,7 +53,6 @@ pub const LAWS: &[Law] = laws! {
     Full  pow_inv:        "(pow (inv ?a) ?n)"      = "(inv (pow ?a ?n))"           if "(>= ?n 0)";
     Full  pow_pow:        "(pow (pow ?a ?n) ?m)"   = "(pow ?a (* ?n ?m))"          if "(and (>= ?n 0) (>= ?m 0))";
     Full  pow_exp:        "(pow (exp ?a) ?n)"      = "(exp (* ?n ?a))"             if "(>= ?n 0)";
-    Full  pow_one:        "(pow 1 ?n)"             = "1"                           if "(>= ?n 0)";
     Full  abs_product:    "(abs (* ?a ?b))"        = "(* (abs ?a) (abs ?b))"       if "true";
     Full  abs_inv:        "(abs (inv ?a))"         = "(inv (abs ?a))"              if "true";
     Full  abs_pow:        "(abs (pow ?a ?n))"      = "(pow (abs ?a) ?n)"           if "(>= ?n 0)";

@@ -197,7 +197,7 @@ fn the_whole_dialogue_conforms() {
     ];
     let logs = folder.path().join("logs");
     let mut command = Command::new(env!("CARGO_BIN_EXE_tamp"));
-    command.args(["verify", "--solver", solvers()[0].0.as_ref(), "--log-smt"]);
+    command.args(["verify", "--solver", solvers()[0].0, "--log-smt"]);
     command
         .arg(&logs)
         .arg(source)
