@@ -195,7 +195,9 @@ impl Query {
                         .assert_given(given, next.formula, || next.origin.into());
                 }
                 None if self.stated.insert(next.formula) => {
-                    self.given.push(next.formula);
+                    // The definitions of a theorem's products would crowd the hypotheses out.
+                    self.given
+                        .extend(self.lone.is_none().then_some(next.formula));
                     self.encoder.assert(next.formula, || next.origin.into())
                 }
                 None => {}

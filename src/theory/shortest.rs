@@ -193,7 +193,7 @@ fn factor_symbols(term: Term) -> u32 {
         (Op::Log, &[x]) if *x.op() == Op::Inv => 4 + symbols(x.args()[0]),
         (Op::Exp, _) => 2 + inner(),
         (Op::Sqrt, _) => 3 + inner(),
-        (Op::Pow, &[base, _]) if *base.op() == Op::Mul => 6 + inner(),
+        (Op::Pow, &[base, n]) if *base.op() == Op::Mul && n.is_constant() => 6 + inner(),
         (Op::Log | Op::Pow, _) => 4 + inner(),
         _ => term.size().min(MAX_SIZE).div_ceil(2),
     }
