@@ -3,16 +3,15 @@
 use super::facts::{Facts, is_curved};
 use super::heads::Heads;
 use super::pieces::{tests, tidy};
-use super::signs::{Signs, bases, divide, theorem};
+
+use crate::number::Rat;
 use crate::proof::Obligation;
 use crate::search::algebra::{expand, simplify};
-use crate::search::trace::State;
+
 use crate::solver::{Solver, SolverError};
 use crate::term::{Op, Set, Term};
-use crate::theory::{Dialogue, Effort, Lemma, Reply, replay};
+use crate::theory::{Dialogue, Effort, Lemma, Mono, Reply, replay};
 
-/// Concrete states that guide the choice of lemmas for one branch.
-const STATES: usize = 40;
 /// Powers of one base are written with the lowest if their exponents are at most this far apart.
 const MAX_OFFSET: i32 = 12;
 
@@ -25,7 +24,7 @@ pub fn advise(
         heads,
         &obligation.hypotheses,
         obligation.goal,
-        Effort::Normal,
+        Effort::Full,
         solver,
     )?;
     Ok(found.map_or((Vec::new(), Effort::Linear), |it| (it, Effort::Normal)))
@@ -38,14 +37,14 @@ pub fn follows(
     goal: Term,
     solver: &mut Solver,
 ) -> Result<bool, SolverError> {
-    let Some(lemmas) = lemmas(heads, hypotheses, goal, Effort::Light, solver)? else {
+    let Some(lemmas) = lemmas(heads, hypotheses, goal, Effort::Normal, solver)? else {
         return Ok(false);
     };
     let mut dialogue = Dialogue::new(replay(hypotheses, goal, &lemmas, false));
     Ok(dialogue.solve(solver, &[], Effort::Light)? == Reply::Unsatisfiable)
 }
 
-/// `None` if some branch stays open. The general search for lemmas takes the hard ones, with `effort`.
+/// `None` if some branch stays open.
 fn lemmas(
     heads: &Heads,
     hypotheses: &[Term],
@@ -54,52 +53,27 @@ fn lemmas(
     solver: &mut Solver,
 ) -> Result<Option<Vec<Lemma>>, SolverError> {
     let mut lemmas = Set::default();
-    let facts = heads.given.and(Term::all(instances(hypotheses, goal)));
+    let facts = heads.given.and(Term::all(hypotheses.iter().copied()));
     let slacks = slacks(goal).into_iter().filter(|&it| is_curved(it));
     for (facts, literals, slack) in
         slacks.flat_map(|it| branches(&facts, Vec::new(), facts.with_plain_tests(it)))
     {
-        let states = states(heads, &facts);
-        let mut signs = Signs::new(&facts, &states);
-        let mut rewriting = Rewriting {
-            facts: &facts,
-            lemmas: Vec::new(),
-        };
-        let simpler = rewriting.simplify(slack);
-        // Normal forms cancel a divisor only where it is known not to be 0.
-        for divisor in [slack, simpler]
-            .iter()
-            .flat_map(|it| it.find(|t| *t.op() == Op::Inv && t.is_closed()))
-        {
-            let _ = signs.show(divisor.args()[0]) || signs.show(-divisor.args()[0]);
+        if facts.entails(tidy(slack).ge(0)) {
+            continue;
         }
-        let is_shown = signs.show(simpler);
-        let mut found = [rewriting.lemmas, signs.lemmas].concat();
-        if !is_shown {
-            let mut dialogue = Dialogue::new(replay(
-                &[hypotheses, &literals].concat(),
-                slack.ge(0),
-                &found,
-                false,
-            ));
-            if dialogue.solve(solver, &[], effort)? != Reply::Unsatisfiable {
-                return Ok(None);
-            }
-            found = dialogue.lemmas();
+        let equations = Rewriting::lemmas(&facts, slack);
+        let mut dialogue = Dialogue::new(replay(
+            &[hypotheses, &literals].concat(),
+            slack.ge(0),
+            &equations,
+            false,
+        ));
+        if dialogue.solve(solver, &[], effort)? != Reply::Unsatisfiable {
+            return Ok(None);
         }
-        lemmas.extend(found);
+        lemmas.extend(dialogue.lemmas());
     }
     Ok(Some(lemmas.into_iter().collect()))
-}
-
-/// The hypotheses, with each `forall` at the cells that the goal reads.
-fn instances(hypotheses: &[Term], goal: Term) -> Vec<Term> {
-    let cells = goal.find(|t| *t.op() == Op::Select && t.is_closed());
-    let each = |&it: &Term| match it.op() {
-        Op::Forall => cells.iter().map(|cell| it.open(cell.args()[1])).collect(),
-        _ => vec![it],
-    };
-    hypotheses.iter().flat_map(each).collect()
 }
 
 /// Terms that are all `>= 0` where `goal` holds. Of alternatives, the last is the one to show.
@@ -119,7 +93,7 @@ fn slacks(goal: Term) -> Vec<Term> {
 
 /// Each way through the tests of `term` that the facts allow: what is then known, the literals, and the value.
 fn branches(facts: &Facts, literals: Vec<Term>, term: Term) -> Vec<(Facts, Vec<Term>, Term)> {
-    if term.is_zero() || facts.spend(1).is_none() {
+    if term.as_number().is_some_and(|it| *it >= Rat::ZERO) || facts.spend(1).is_none() {
         return Vec::new();
     }
     let Some(&test) = tests(term).first() else {
@@ -138,47 +112,6 @@ fn branches(facts: &Facts, literals: Vec<Term>, term: Term) -> Vec<(Facts, Vec<T
     possible.flat_map(side).collect()
 }
 
-/// States that satisfy the comparisons among `facts`. A drawn value `x@1` is the round's `x'`.
-fn states(heads: &Heads, facts: &Facts) -> Vec<State> {
-    let known = Term::all(
-        facts
-            .assumed()
-            .iter()
-            .copied()
-            .filter(|&it| super::facts::gap(it).is_some()),
-    );
-    let pinned: Vec<(Term, Term)> = known
-        .conjuncts()
-        .filter_map(|it| facts.pinned(it))
-        .collect();
-    let drawn: Vec<Term> = known
-        .vars()
-        .into_iter()
-        .filter(|it| it.name().is_some_and(|it| it.contains('@')))
-        .collect();
-    let sites = &heads.problem.program.sites;
-    let stride = heads.rounds.len() / (8 * STATES) + 1;
-    let spread = (0..stride).flat_map(|first| heads.rounds.iter().skip(first).step_by(stride));
-    let state = |round: &super::rounds::Round| {
-        let mut state = round.first.clone();
-        for (site, after) in &round.draws {
-            for &value in &sites[*site].values {
-                let stem = format!("{}@", value.to_string().replace('\'', ""));
-                let same = drawn.iter().filter(|it| it.to_string().starts_with(&stem));
-                same.for_each(|&it| state.set(it, after.value(value)));
-            }
-        }
-        if !state.holds(known) {
-            pinned
-                .iter()
-                .take(1)
-                .for_each(|&(variable, value)| state.set(variable, state.value(value)));
-        }
-        state.holds(known).then_some(state)
-    };
-    spread.filter_map(state).take(STATES).collect()
-}
-
 /// Replaces equals by equals inside products and powers, with the lemmas that a solver needs to follow.
 struct Rewriting<'a> {
     facts: &'a Facts,
@@ -186,17 +119,21 @@ struct Rewriting<'a> {
 }
 
 impl Rewriting<'_> {
-    fn simplify(&mut self, term: Term) -> Term {
-        let mut term = tidy(term);
-        let mut done = Set::default();
-        while let Some((from, to)) = self
+    /// Those that take `term` to where its powers of one base are one power, and no variable is pinned.
+    fn lemmas(facts: &Facts, term: Term) -> Vec<Lemma> {
+        let mut rewriting = Rewriting {
+            facts,
+            lemmas: Vec::new(),
+        };
+        let (mut term, mut done) = (tidy(term), Set::default());
+        while let Some((from, to)) = rewriting
             .equation(term, &done)
-            .filter(|_| self.facts.spend(1).is_some())
+            .filter(|_| facts.spend(1).is_some())
         {
             done.insert(from);
-            term = self.replace(term, from, to);
+            term = rewriting.replace(term, from, to);
         }
-        term
+        rewriting.lemmas
     }
 
     /// A part of `term`, and something simpler that it equals. A variable is only replaced once.
@@ -214,7 +151,7 @@ impl Rewriting<'_> {
             match (high.args(), low.args()) {
                 (&[x, n], &[y, m]) if x == y && offset(n, m).is_some() => {
                     let fewer = simplify(n - 1);
-                    self.lemmas.extend(theorem("pow_step", &[x, fewer, n]));
+                    self.lemmas.extend(Lemma::new("pow_step", &[x, fewer, n]));
                     return Some((high, x * x.pow(fewer)));
                 }
                 (&[start, end, body], &[later, same, other])
@@ -261,7 +198,7 @@ impl Rewriting<'_> {
                 false => {
                     let (quotient, rest) = divide(term, base, value);
                     self.lemmas
-                        .extend(theorem("product_sign", &[base - value, quotient]));
+                        .extend(Lemma::new("product_sign", &[base - value, quotient]));
                     rest
                 }
             };
@@ -284,8 +221,9 @@ impl Rewriting<'_> {
             })
             .collect::<Vec<_>>();
         let (quotient, rest) = divide(Term::sum(marked), inverse, value.inv());
-        self.lemmas.extend(theorem("inv_order", &[divisor, value]));
-        self.lemmas.extend(theorem(
+        self.lemmas
+            .extend(Lemma::new("inv_order", &[divisor, value]));
+        self.lemmas.extend(Lemma::new(
             "product_sign",
             &[
                 divisor.inv() - value.inv(),
@@ -309,7 +247,23 @@ impl Rewriting<'_> {
             .map(|&it| self.replace(it, from, to))
             .collect();
         self.lemmas
-            .extend(theorem(&name, &[base.args(), &args].concat()));
-        Some(tidy(Term::apply(base.op(), &args))).filter(|it| !bases(*it).contains(&base))
+            .extend(Lemma::new(&name, &[base.args(), &args].concat()));
+        Some(tidy(Term::apply(base.op(), &args))).filter(|it| !it.mentions(base))
     }
+}
+
+/// `Q` with `term = (base - at)·Q + term[base := at]`, where only factors are replaced.
+fn divide(term: Term, base: Term, at: Term) -> (Term, Term) {
+    let (mut quotient, mut rest) = (Vec::new(), Vec::new());
+    for (mono, c) in expand(term).terms() {
+        let degree = mono.exponent(base).max(0);
+        let others = mono
+            .without(&Mono::power(base, degree))
+            .filter(|_| degree > 0);
+        let others = Term::number(c.clone()) * others.as_ref().unwrap_or(mono).to_term();
+        let power = |x: Term, k: i32| Term::product((0..k).map(|_| x));
+        quotient.extend((0..degree).map(|k| others * power(base, k) * power(at, degree - 1 - k)));
+        rest.push(others * power(at, degree));
+    }
+    (tidy(Term::sum(quotient)), tidy(Term::sum(rest)))
 }

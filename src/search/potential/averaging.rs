@@ -9,24 +9,27 @@ use crate::search::normalize::Problem;
 use crate::search::plan::{Plan, modified};
 use crate::term::{Op, Set, Term};
 use crate::types::{Scalar, Type};
+use std::cell::OnceCell;
 
 /// Each plan comes with the sites that it settles. The whole program comes first.
 pub fn averaged(problem: &Problem) -> Vec<(Plan, Vec<usize>)> {
     let program = problem.program;
     let mut stretches = Vec::new();
     collect(problem, &program.body, &mut 0, &mut stretches);
-    let mut plans = Vec::new();
+    let (mut plans, loops) = (Vec::new(), OnceCell::new());
+    let plan = |stretch: &[Stmt], position, event| {
+        let mut expectation = Expectation::new(problem, Quantity::Failure);
+        // Loops that hold every sample are better left to a proof by potentials.
+        let is_part = program::sites(stretch).len() < program.sites.len();
+        expectation.loops = is_part.then_some(&loops);
+        paid(problem, expectation, stretch, position, event)
+    };
     let defined = program
         .post_defined
         .iter()
         .map(|check| check.condition)
         .filter(|c| c.find(|t| t.op().binds()).is_empty() && !c.is_over(&program.inputs));
-    plans.extend(plan(
-        problem,
-        &program.body,
-        0,
-        Term::all(defined) & program.post,
-    ));
+    plans.extend(plan(&program.body, 0, Term::all(defined) & program.post));
     for (position, stretch, block) in stretches {
         let changed = modified(program, stretch);
         let Some(&site) = program::sites(stretch).first() else {
@@ -42,14 +45,14 @@ pub fn averaged(problem: &Problem) -> Vec<(Plan, Vec<usize>)> {
                 .iter()
                 .all(|v| v.ty().scalar != Scalar::Real || program.inputs.contains(v))
         });
-        plans.extend(plan(problem, block, position, Term::all(discrete)));
+        plans.extend(plan(block, position, Term::all(discrete)));
         let flags = changed.iter().filter(|v| {
             v.ty() == Type::BOOL && program.sites.iter().all(|site| !site.values.contains(v))
         });
         plans.extend(
             flags
                 .flat_map(|&flag| [flag, !flag])
-                .filter_map(|event| plan(problem, stretch, position, event)),
+                .filter_map(|event| plan(stretch, position, event)),
         );
     }
     let mut seen = Set::default();
@@ -94,13 +97,13 @@ fn collect<'a>(
 }
 
 /// Pays, before `stretch`, for the chance that `event` is false after it.
-fn plan(
+fn paid(
     problem: &Problem,
+    mut expectation: Expectation,
     stretch: &[Stmt],
     position: usize,
     event: Term,
 ) -> Option<(Plan, Vec<usize>)> {
-    let mut expectation = Expectation::new(problem, Quantity::Failure);
     let chance = expectation.before(stretch, event.ite(Term::int(0), Term::int(1)))?;
     // A flag that later code needs is also taken to hold beforehand.
     let flag = if *event.op() == Op::Not {

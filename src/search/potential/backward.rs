@@ -172,8 +172,11 @@ impl<'a> Backward<'a> {
             self.before(&code.body, potential)?;
             return Some(potential);
         }
-        let value = recurrence::solve(self, head, after)
-            .or_else(|| martingale::carried(self, head, after))?;
+        let known = self.solved.clone();
+        let value = recurrence::solve(self, head, after).or_else(|| {
+            self.solved = known;
+            martingale::carried(self, head, after)
+        })?;
         self.solved.insert(code.id, value);
         Some(value)
     }

@@ -1,20 +1,22 @@
 //! The expected value of a term after some statements, as a term over the state before them.
 
+use super::backward::Backward;
+use super::choices::Choices;
+use super::heads;
+use super::heads::Heads;
 use crate::program::{ASSERTION, Loop, Site, Stmt};
 use crate::proof::{Case, cases, formula};
-use crate::search::algebra::{comparisons, expand, linear_in, simplify};
+use crate::search::algebra::{comparisons, simplify};
 use crate::search::axioms::cuts;
 use crate::search::normalize::Problem;
-use crate::search::plan::modified;
-use crate::search::trace::State;
-use crate::term::{Map, Op, Set, Term};
+use std::cell::OnceCell;
+
+use crate::term::{Map, Op, Term};
 use crate::types::Type;
 
 const MAX_SIZE: u32 = 6000;
-/// Flags on which a value is split, and flags that make up a loop's state.
+/// Flags on which a value is split.
 const MAX_SPLITS: usize = 8;
-const MAX_FLAGS: usize = 2;
-const MAX_UNROLLING: i32 = 7;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Quantity {
@@ -33,6 +35,8 @@ pub struct Expectation<'a> {
     pub heads: Map<usize, Term>,
     exits: Map<usize, Term>,
     effort: usize,
+    /// What is known of the loops. Without that, none is solved.
+    pub(super) loops: Option<&'a OnceCell<Option<Heads<'a>>>>,
 }
 
 impl<'a> Expectation<'a> {
@@ -44,6 +48,7 @@ impl<'a> Expectation<'a> {
             heads: Map::default(),
             exits: Map::default(),
             effort: 20_000,
+            loops: None,
         }
     }
 
@@ -73,7 +78,7 @@ impl<'a> Expectation<'a> {
                 Stmt::Loop(inner) if self.quantity == Quantity::Linear => {
                     self.before(&inner.body, value).map(|_| value)?
                 }
-                Stmt::Loop(inner) => self.repeat(inner, value)?,
+                Stmt::Loop(inner) => self.repeat(stmt, inner, value)?,
                 Stmt::Scope(label, body) => {
                     self.exits.insert(*label, value);
                     self.before(body, value)?
@@ -109,150 +114,19 @@ impl<'a> Expectation<'a> {
         Some(by_flags(Term::sum(weighted)))
     }
 
-    fn repeat(&mut self, inner: &Loop, at_exit: Term) -> Option<Term> {
-        let head = self
-            .geometric(inner, at_exit)
-            .or_else(|| self.unrolled(inner, at_exit))?;
+    fn repeat(&mut self, stmt: &Stmt, inner: &Loop, at_exit: Term) -> Option<Term> {
+        let choices = Choices::default();
+        let mut backward = Backward::new(
+            self.loops?
+                .get_or_init(|| heads(self.problem, None))
+                .as_ref()?,
+            &choices,
+        );
+        backward.scopes = self.exits.clone();
+        let head = backward.before(std::slice::from_ref(stmt), at_exit)?;
         self.heads.insert(inner.id, head);
         self.before(&inner.body, head)?;
         Some(head)
-    }
-
-    /// A loop of a few iterations has a value for each.
-    fn unrolled(&mut self, inner: &Loop, at_exit: Term) -> Option<Term> {
-        let counter = *self.problem.counters().get(&inner.id)?;
-        let trips = counter
-            .trips(counter.end?)
-            .as_small()
-            .filter(|&n| n <= MAX_UNROLLING)?;
-        let at = |k: i32| counter.start + counter.step * i64::from(k);
-        let mut value = at_exit.replace(counter.variable, at(trips));
-        let mut head = value;
-        for k in (0..trips).rev() {
-            value = by_flags(
-                inner
-                    .condition
-                    .ite(self.before(&inner.body, value)?, at_exit)
-                    .replace(counter.variable, at(k)),
-            );
-            head = counter.variable.equals(at(k)).ite(value, head);
-        }
-        Some(head)
-    }
-
-    /// For each setting of the loop's flags, the value is a constant or approaches one geometrically.
-    /// A test that the value makes of a changing number counts as a flag.
-    fn geometric(&mut self, inner: &Loop, at_exit: Term) -> Option<Term> {
-        let changed = modified(self.problem.program, &inner.body);
-        let is_steady = |t: Term| t.vars().iter().all(|v| !changed.contains(v));
-        let counter = self.problem.counters().get(&inner.id).copied();
-        let at_exit = counter
-            .and_then(|c| Some(at_exit.replace(c.variable, c.end?)))
-            .filter(|_| inner.condition.conjuncts().count() == 1)
-            .unwrap_or(at_exit);
-        let is_flag =
-            |v: &Term| v.ty() == Type::BOOL && self.problem.dataflow.live[inner.id].contains(v);
-        let tests = [at_exit, inner.condition]
-            .into_iter()
-            .flat_map(comparisons)
-            .filter(|&t| !is_steady(t) && counter.is_none_or(|c| !t.mentions(c.variable)));
-        let flags: Vec<Term> = changed
-            .iter()
-            .copied()
-            .filter(is_flag)
-            .chain(tests)
-            .collect::<Set<Term>>()
-            .into_iter()
-            .collect();
-        (flags.len() <= MAX_FLAGS).then_some(())?;
-        let unknowns: Vec<Term> = (0..1 << flags.len())
-            .map(|k| Term::var(&format!("%x{}.{k}", inner.id), Type::REAL))
-            .collect();
-        let next = self.before(&inner.body, tree(&flags, &unknowns))?;
-
-        let setting = |k: usize| {
-            flags
-                .iter()
-                .enumerate()
-                .map(move |(n, &flag)| (flag, k >> n & 1 == 0))
-        };
-        let under = |k: usize, value: Term| {
-            setting(k).fold(value, |value, (flag, b)| value.replace(flag, Term::bool(b)))
-        };
-        let last: Vec<Term> = (0..unknowns.len())
-            .map(|k| simplify(under(k, at_exit)))
-            .collect();
-        last.iter().all(|&value| is_steady(value)).then_some(())?;
-        let step = |k: usize| {
-            let inside = Term::all(setting(k).map(|(flag, b)| if b { flag } else { !flag }))
-                & inner.condition;
-            let states: Vec<&State> = self.problem.free_states()[inner.id]
-                .iter()
-                .filter(|state| state.holds(inside))
-                .collect();
-            let settled = |test: Term| {
-                [true, false].into_iter().find(|&b| {
-                    !is_steady(test) && states.iter().all(|state| state.truth(test) != Some(!b))
-                })
-            };
-            if under(k, inner.condition).is_false() {
-                last[k]
-            } else {
-                simplify(decide(under(k, next), &settled))
-            }
-        };
-        let steps: Vec<Term> = (0..unknowns.len()).map(step).collect();
-        let stays = |k: usize| expand(steps[k].replace(unknowns[k], last[k]) - last[k]).is_zero();
-        let constants: Map<Term, Term> = (0..unknowns.len())
-            .filter(|&k| stays(k))
-            .map(|k| (unknowns[k], last[k]))
-            .collect();
-        let solve = |k: usize| {
-            if stays(k) {
-                return Some(last[k]);
-            }
-            // No iteration leads to this setting, so it can be written off.
-            if unknowns.len() > 1
-                && !(0..unknowns.len())
-                    .any(|from| !stays(from) && steps[from].mentions(unknowns[k]))
-                && steps[k]
-                    .vars()
-                    .iter()
-                    .any(|v| unknowns.contains(v) && !constants.contains_key(v))
-            {
-                return Some(Term::int(1));
-            }
-            let (ratio, offset) = linear_in(steps[k].substitute(&constants), unknowns[k])?;
-            let mut limits = last
-                .iter()
-                .copied()
-                .chain(self.exits.values().map(|&v| simplify(under(k, v))))
-                .chain([Term::int(0), Term::int(1)]);
-            let limit = limits
-                .find(|&limit| is_steady(limit) && expand(ratio * limit + offset - limit).is_zero())
-                .unwrap_or(offset / (-ratio + 1));
-            // A rate that varies may be bounded by the one that the claim raises to a power.
-            let claimed = self
-                .problem
-                .program
-                .bound
-                .find(|t| *t.op() == Op::Pow)
-                .first()
-                .map(|power| power.args()[0]);
-            let ratio = Some(ratio).filter(|&r| is_steady(r)).or(claimed)?;
-            let left = simplify((counter?.end? - counter?.variable) / counter?.step);
-            let is_solved = [ratio, limit]
-                .iter()
-                .all(|&t| is_steady(t) && !unknowns.iter().any(|&x| t.mentions(x)));
-            (is_solved && left.ty() == Type::INT)
-                .then(|| simplify(limit + (last[k] - limit) * ratio.pow(left)))
-        };
-        Some(tree(
-            &flags,
-            &(0..unknowns.len())
-                .map(solve)
-                .collect::<Option<Vec<Term>>>()?,
-        ))
     }
 }
 
@@ -279,15 +153,6 @@ pub fn split(problem: &Problem, site: &Site, value: Term) -> Option<(Vec<Term>, 
     };
     let remaining = cases(site, &cuts)?.list.into_iter().map(within).collect();
     Some((cuts, remaining))
-}
-
-/// `leaves[bits]` where flag `k` is false exactly when bit `k` is set.
-fn tree(flags: &[Term], leaves: &[Term]) -> Term {
-    let Some((&flag, rest)) = flags.split_last() else {
-        return leaves[0];
-    };
-    let (set, clear) = leaves.split_at(leaves.len() / 2);
-    flag.ite(tree(rest, set), tree(rest, clear))
 }
 
 /// `value` as a decision tree over its flags, with polynomials at the leaves.

@@ -275,6 +275,14 @@ impl Facts {
         })
     }
 
+    /// `term` with the value of each variable that the facts leave no room.
+    pub fn at_pinned(&self, term: Term) -> Term {
+        let pinned = self.assumed.iter().filter_map(|&it| self.pinned(it));
+        pinned.fold(term, |term, (variable, value)| {
+            term.replace(variable, value)
+        })
+    }
+
     fn row(&self, literal: Term) -> Option<Row> {
         if let Some(known) = self.shared.rows.borrow().get(&literal) {
             return known.clone();

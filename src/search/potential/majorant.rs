@@ -73,7 +73,7 @@ impl Majorant<'_> {
             let tree = if self.style == Style::Exact {
                 piece.value
             } else {
-                smooth(piece.value)
+                smooth(piece.value, is_finite && self.style == Style::Smooth)
             };
             axiom.extend(self.parts(&piece.facts, Term::all(piece.literals), tree)?);
         }
@@ -426,14 +426,17 @@ fn between(zero: Term, one: Term, x: Term) -> Option<Term> {
     (factor == same).then(|| factor * (low + (high - low) * x).exp())
 }
 
-/// `tree` without the comparisons that only cap a quantity by a constant.
-fn smooth(tree: Term) -> Term {
+/// `tree` without the comparisons that only cap a quantity by a constant. A 0 may instead be a floor,
+/// below which the quantity would turn negative.
+fn smooth(tree: Term, keeps_zero: bool) -> Term {
     let (Op::Ite, &[test, then, otherwise]) = tree.view() else {
         return tree;
     };
-    let (then, otherwise) = (smooth(then), smooth(otherwise));
+    let (then, otherwise) = (smooth(then, keeps_zero), smooth(otherwise, keeps_zero));
     let follows = |value: Term| !test.is_var() && test.vars().iter().any(|&it| value.mentions(it));
-    let is_cap = |value: Term| values(value).iter().all(|it| it.is_constant());
+    let is_cap = |value: Term| {
+        values(value).iter().all(|it| it.is_constant()) && !(keeps_zero && value.is_zero())
+    };
     match (is_cap(then), is_cap(otherwise)) {
         (true, false) if follows(otherwise) => otherwise,
         (false, true) if follows(then) => then,

@@ -25,8 +25,15 @@ pub fn carried(backward: &Backward, head: &Head, after: Term) -> Option<Term> {
         }
         let is_kept = |it: &Branch| with_plain_powers(it.after - it.before).is_zero();
         let mut options = compensated(backward, head, value);
+        let ended = head.facts.and(!head.code.condition);
         options.sort_by_cached_key(|&it| {
-            !branches(backward, head, it).is_some_and(|all| all.iter().all(is_kept))
+            let ends_right = ended
+                .pieces(ended.at_pinned(it - value))
+                .is_some_and(Term::is_zero);
+            (
+                !ends_right,
+                !branches(backward, head, it).is_some_and(|all| all.iter().all(is_kept)),
+            )
         });
         backward.choices.pick(Place::Loop(head.code.id), options)
     })

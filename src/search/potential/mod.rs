@@ -25,7 +25,7 @@ mod restart;
 mod rounds;
 mod screen;
 mod series;
-mod signs;
+
 mod thresholds;
 
 pub use averaging::averaged;
@@ -54,7 +54,7 @@ const FUEL: usize = 40_000;
 /// Candidates that are put to the checker.
 const MAX_CHECKS: usize = 3;
 /// Closed forms that are offered for an open bound.
-const MAX_BOUNDS: usize = 6;
+const MAX_BOUNDS: usize = 24;
 /// A closed form for more samples or loops than this would be too large to check.
 const MAX_SITES: usize = 32;
 const MAX_LOOPS: usize = 8;

@@ -122,22 +122,41 @@ impl Facts {
     }
 }
 
-/// A quantifier up to `i + 1` as one up to `i`, which a write at `i` leaves alone, and its last case.
+/// A quantifier up to `i + 1` as one up to `i` and its last case, and one up to `i` without a write at `i`.
 fn peeled(quantifier: Term) -> Option<Term> {
-    let (start, end) = (quantifier.args()[0], quantifier.args()[1] - 1);
-    let index = Term::fresh_index(&[quantifier]);
-    let body = quantifier.open(index);
-    let earlier =
-        Some(body.replace(index.equals(end), Term::bool(false))).filter(|&it| it != body)?;
-    let parts = [
-        Term::bind(quantifier.op(), index, &[start, end], earlier),
-        quantifier.open(end),
-    ];
+    let (start, end, index) = (
+        quantifier.args()[0],
+        quantifier.args()[1],
+        Term::fresh_index(&[quantifier]),
+    );
+    let up_to = |end: Term| {
+        let body = quantifier
+            .open(index)
+            .replace(index.equals(end), Term::bool(false));
+        Term::bind(quantifier.op(), index, &[start, end], body)
+    };
+    if !(end - 1).is_var() {
+        return Some(up_to(end)).filter(|&it| it != quantifier);
+    }
+    let parts = [up_to(end - 1), quantifier.open(end - 1)];
     Some(if *quantifier.op() == Op::Forall {
         Term::all(parts)
     } else {
         Term::any(parts)
     })
+}
+
+/// `tree` without the tests that `is_unknown` picks out. The side that does more stands for both.
+pub fn without_tests(tree: Term, is_unknown: &dyn Fn(Term) -> bool) -> Term {
+    let (Op::Ite, &[test, then, otherwise]) = tree.view() else {
+        return tree;
+    };
+    let [then, otherwise] = [then, otherwise].map(|it| without_tests(it, is_unknown));
+    if is_unknown(test) {
+        then.max(otherwise)
+    } else {
+        test.ite(then, otherwise)
+    }
 }
 
 fn plain_comparison(op: &Op, a: Term, b: Term) -> Term {

@@ -7,7 +7,7 @@
 use super::backward::Backward;
 use super::facts::{Facts, gap};
 use super::heads::{Head, spelt};
-use super::pieces::{map_leaves, tests, tidy};
+use super::pieces::{map_leaves, tests, tidy, without_tests};
 use super::series::{Series, leave, next, stay};
 use crate::program::{self, Stmt};
 use crate::search::algebra::{linear_in, simplify};
@@ -305,7 +305,11 @@ impl<'a> System<'a> {
             let rank = |test: Term| {
                 test.vars().iter().filter(|v| is_hidden(v)).count() * (1 + test.vars().len())
             };
-            let value = facts.pieces_by(step.substitute(&small.collect()), &rank)?;
+            let tree = facts.pieces_by(step.substitute(&small.collect()), &rank)?;
+            // What a cell held before its round wrote it is not followed.
+            let value = without_tests(tree, &|test| {
+                *test.op() == Op::Select && is_hidden(&test.root())
+            });
             Some(Equation {
                 pattern: [pattern, counters.clone()].concat(),
                 facts,

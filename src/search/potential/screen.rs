@@ -10,7 +10,7 @@ use crate::term::{Map, Op, Term};
 
 /// Floating point may miss an exact tie by this share, and lose this much where terms cancel.
 const ROUNDING: f64 = 1e-6;
-const CANCELLATION: f64 = 1e-11;
+const CANCELLATION: f64 = 1e-9;
 
 /// The fuel that screening one candidate takes.
 const COST: usize = 40;

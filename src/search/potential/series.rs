@@ -4,7 +4,7 @@ use super::backward::Backward;
 use super::choices::Place;
 use super::facts::Facts;
 use super::heads::Head;
-use super::pieces::{quotient, tests, tidy};
+use super::pieces::{quotient, tests, tidy, without_tests};
 use super::recurrence::is_unknown;
 use super::thresholds::{Threshold, sort, steps};
 use crate::number::Rat;
@@ -60,7 +60,9 @@ impl Series<'_> {
     }
 
     pub fn close(&self, facts: &Facts, value: Term) -> Option<Term> {
-        let tree = self.with_thresholds_only(facts, value);
+        let is_of_data =
+            |test: Term| test.mentions(self.counter) && self.threshold(facts, test).is_none();
+        let tree = without_tests(value, &is_of_data);
         let tree = facts.pieces_by(tree, &|test| usize::from(test.mentions(self.counter)))?;
         let by_cases = |test: Term| {
             let [then, otherwise] = [test, !test].map(|it| self.close(&facts.and(it), tree));
@@ -107,18 +109,6 @@ impl Series<'_> {
         } else {
             cut
         })
-    }
-
-    /// A test of the round's data has no threshold. The side that does more stands for both.
-    fn with_thresholds_only(&self, facts: &Facts, tree: Term) -> Term {
-        let (Op::Ite, &[test, then, otherwise]) = tree.view() else {
-            return tree;
-        };
-        let [then, otherwise] = [then, otherwise].map(|it| self.with_thresholds_only(facts, it));
-        match test.mentions(self.counter) && self.threshold(facts, test).is_none() {
-            true => then.max(otherwise),
-            false => test.ite(then, otherwise),
-        }
     }
 
     /// What `V` tends to far from the end, which must be the same in every round.

@@ -120,7 +120,9 @@ pub fn with_cases(mut facts: Vec<Fact>, goal: &Poly, model: &Model) -> Vec<Fact>
         let mut linked: Vec<Fact> = facts
             .extract_if(.., |fact| unknowns(&fact.gap).contains(&term))
             .collect();
-        if let Some([condition, a, b]) = by_cases(term) {
+        // What is known of a sum as a whole says more than its prefix sums do.
+        let is_whole = *term.op() == Op::Sum && linked.iter().any(|fact| !fact.is_equation);
+        if let Some([condition, a, b]) = by_cases(term).filter(|_| !is_whole) {
             let definition = condition.ite(term.equals(a), term.equals(b));
             linked.extend(literals(definition, model).unwrap_or_default());
         }
@@ -226,6 +228,43 @@ pub fn by_powers(base: Term, facts: &[Fact]) -> Vec<Lemma> {
     pairs
         .filter_map(|pair| Lemma::new("log_monotone", &pair))
         .collect()
+}
+
+/// Bounds on a power from the limits that `facts` put on a term inside it, where that makes its base
+/// or its exponent a constant.
+pub fn at_limits(power: Term, facts: &[Fact]) -> Vec<Fact> {
+    let (Op::Pow, &[x, n]) = power.view() else {
+        return Vec::new();
+    };
+    let poly = |term: Term| normalize(term).poly.clone();
+    let below = |[x, n]: [Term; 2], [y, m]: [Term; 2]| Fact {
+        provisos: if n == m {
+            vec![x, n, y - x]
+        } else {
+            vec![x, m, n - m, -x + 1]
+        }
+        .into_iter()
+        .map(poly)
+        .collect(),
+        lemma: Lemma::new("pow_order", &[x, n, y, m]),
+        ..Fact::new(poly(y.pow(m) - x.pow(n)), false)
+    };
+    let mut found = Vec::new();
+    for inner in unknowns(&(Poly::exact(x) + Poly::exact(n))) {
+        for fact in facts {
+            let (with, rest) = fact.gap.partition(|mono, _| mono.exponent(inner) == 1);
+            let limit = normalize(-rest.to_term() * inner / with.to_term())
+                .poly
+                .to_term();
+            let [y, m] = [x, n].map(|it| poly(it.replace(inner, limit)).to_term());
+            let is_constant =
+                (y.is_constant() && m == n) || (m.is_constant() && y == x && m.ty() == Type::INT);
+            if with.term_count() == 1 && is_constant && [y, m] != [x, n] {
+                found.extend([below([x, n], [y, m]), below([y, m], [x, n])]);
+            }
+        }
+    }
+    found
 }
 
 /// Whether `log` is the only logarithm of `goal`, and what is under it occurs nowhere else. It is

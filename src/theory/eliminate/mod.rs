@@ -210,7 +210,8 @@ impl Search<'_> {
                 .or_insert_with(|| facts::of_lemma(lemma));
         }
         let bounds = lemmas.iter().flat_map(|lemma| &self.bounds[lemma]);
-        let facts = self.facts.iter().chain(bounds);
+        let limits = facts::at_limits(base, &self.facts);
+        let facts = self.facts.iter().chain(bounds).chain(&limits);
         facts
             .filter_map(|fact| steps::divide(goal, base, fact))
             .collect()
