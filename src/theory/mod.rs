@@ -25,7 +25,7 @@ mod validity;
 mod widen;
 
 pub use enclose::enclose;
-pub use library::{Instance, Lemma};
+pub use library::Lemma;
 pub use normal::normalize;
 pub use poly::{Mono, Needs, Poly};
 pub use query::{Query, by_cases};

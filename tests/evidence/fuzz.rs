@@ -97,7 +97,17 @@ fn tails_and_labels() {
 
 #[test]
 fn averaging() {
+    fuzz("independence/rand_resp_two_flips", "f / 2\n", "f / 3\n");
+}
+
+#[test]
+fn potentials() {
     fuzz("independence/retry", "tries < k &&", "tries + 1 < k &&");
+}
+
+#[test]
+fn blocks() {
+    fuzz("potentials/repeated_ruin", "x == g", "x > g");
 }
 
 #[test]

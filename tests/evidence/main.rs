@@ -6,6 +6,7 @@ mod common;
 mod fuzz;
 mod logic;
 mod mutations;
+mod potentials;
 mod subject;
 
 use std::fs;
@@ -71,8 +72,9 @@ fn each_solver_answers_every_dump_with_just_unsat() {
 /// These were written by the first release of each format, and are never written again.
 #[test]
 fn certificates_of_every_released_format_still_check() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/evidence/format_1");
-    let files = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path());
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/evidence");
+    let folders = ["format_1", "format_2"].map(|it| fs::read_dir(root.join(it)).unwrap());
+    let files = folders.into_iter().flatten().map(|it| it.unwrap().path());
     let stored: Vec<_> = files
         .filter(|it| it.extension() == Some("json".as_ref()))
         .collect();

@@ -14,7 +14,7 @@ const CORPUS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/corpus");
 /// Besides all of `paper/`: averaging, concentration and calls.
 const OTHERS: [&str; 6] = [
     "independence/two_coins",
-    "independence/retry",
+    "independence/rand_resp_two_flips",
     "independence/monte_carlo_mean",
     "independence/gaussian_sum",
     "textbook/select_then_measure",

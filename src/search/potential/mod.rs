@@ -26,6 +26,8 @@ mod rounds;
 mod screen;
 mod series;
 
+#[cfg(test)]
+mod tests;
 mod thresholds;
 
 pub use averaging::averaged;
