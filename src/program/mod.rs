@@ -160,7 +160,7 @@ impl std::fmt::Display for Site {
             },
         };
         match self.is_block() {
-            true => write!(f, "the {name}"),
+            true => write!(f, "the block"),
             false => write!(f, "{} ~ {name}({arguments})", list(&self.targets, ", ")),
         }
     }

@@ -26,12 +26,21 @@ fn a_hint_is_used_and_a_wrong_one_is_explained() {
     sandbox.write("right.tamp", urn("potential red / (i + 2) / 0.99"));
     let ran = sandbox.run("tamp verify --json right.tamp").exits(0);
     let object = &ran.objects()[0];
-    assert!(object["loops"][0]["potential"].as_str().unwrap().contains("red"));
+    assert!(
+        object["loops"][0]["potential"]
+            .as_str()
+            .unwrap()
+            .contains("red")
+    );
     assert_eq!(object["warnings"], json!([]));
 
     sandbox.write("wrong.tamp", urn("potential red / 2"));
     let printed = sandbox.run("tamp verify --json wrong.tamp").objects()[0].to_string();
-    for words in ["the `potential` of the loop at line 6 is wrong", "`i < n` at line 6", "red = 1"] {
+    for words in [
+        "the `potential` of the loop at line 6 is wrong",
+        "`i < n` at line 6",
+        "red = 1",
+    ] {
         assert!(printed.contains(words), "{printed}");
     }
 }
@@ -40,14 +49,18 @@ fn a_hint_is_used_and_a_wrong_one_is_explained() {
 fn every_kind_of_output_carries_the_potentials_and_the_blocks() {
     let sandbox = Sandbox::new();
     sandbox.write("f.tamp", corpus("potentials/repeated_ruin.tamp"));
-    let line = "tamp verify --json f.tamp --certificate c.json --dump-smt smt --report r.html --dot a.dot";
+    let line =
+        "tamp verify --json f.tamp --certificate c.json --dump-smt smt --report r.html --dot a.dot";
     let object = &sandbox.run(line).exits(0).objects()[0];
     let block = &object["blocks"][1];
     assert_eq!(block["event"], "x == g");
     assert_eq!(object["axioms"][0]["coins"][0]["chance"], block["chance"]);
     assert!(block["proof"]["loops"][0]["potential"].is_string());
     let dumps = format!("{:?}", sandbox.list("smt"));
-    assert!(dumps.contains("block2-01-") && dumps.contains("-mean"), "{dumps}");
+    assert!(
+        dumps.contains("block2-01-") && dumps.contains("-mean"),
+        "{dumps}"
+    );
     assert!(sandbox.read("a.dot").contains("potential: "));
     let page = sandbox.read("r.html");
     assert!(page.contains("ends with") && page.contains("supermartingale"));

@@ -32,7 +32,9 @@ fn first(object: &mut Json) -> &mut Json {
 
 /// The parts of the first axiom.
 fn parts(claim: &mut Json) -> &mut Vec<Json> {
-    first(&mut claim["automata"][0]["axioms"]).as_array_mut().unwrap()
+    first(&mut claim["automata"][0]["axioms"])
+        .as_array_mut()
+        .unwrap()
 }
 
 /// Writes `pattern`, with `_` for the old term, over the potential and over what its sample leaves.
@@ -54,19 +56,36 @@ fn a_potential_is_not_negative_and_covers_failure() {
 #[test]
 fn a_potential_is_paid_for_at_the_entry_and_in_each_round() {
     reject("fair_ruin", &[], rescale("(* _ 2)"), "01-potential fails");
-    reject("fair_ruin", &[("{-1, 1}", "{-1, 0}")], |_| {}, "-mean fails");
-    reject("fair_ruin", &[], |claim| parts(claim).clear(), "-potential fails");
+    reject(
+        "fair_ruin",
+        &[("{-1, 1}", "{-1, 0}")],
+        |_| {},
+        "-mean fails",
+    );
+    reject(
+        "fair_ruin",
+        &[],
+        |claim| parts(claim).clear(),
+        "-potential fails",
+    );
 }
 
 #[test]
 fn a_coefficient_is_known_before_the_sample() {
-    let peek = |claim: &mut Json| parts(claim)[0]["rule"]["expect"] = json!([["(- 1 (/ (+ fortune step') goal))", "one"]]);
+    let peek = |claim: &mut Json| {
+        parts(claim)[0]["rule"]["expect"] = json!([["(- 1 (/ (+ fortune step') goal))", "one"]])
+    };
     reject("fair_ruin", &[], peek, "may not mention `step'`");
 }
 
 #[test]
 fn a_generating_function_has_a_domain() {
-    reject("jobs_in_time", &[("exponential(0, 1)", "exponential(0, 5)")], |_| {}, "-axiom fails");
+    reject(
+        "jobs_in_time",
+        &[("exponential(0, 1)", "exponential(0, 5)")],
+        |_| {},
+        "-axiom fails",
+    );
 }
 
 #[test]
@@ -82,8 +101,14 @@ fn a_bounded_mean_takes_no_negative_coefficient() {
 fn a_call_is_a_coin_only_with_a_proof_about_its_faults() {
     let unproved = |claim: &mut Json| claim["blocks"] = json!([]);
     reject("repeated_call", &[], unproved, "has not been proved");
-    let unpaid = |claim: &mut Json| parts(claim).retain(|it| it["rule"].get("callee_claim").is_none());
-    reject("repeated_call", &[], unpaid, "nothing covers the callee's faults");
+    let unpaid =
+        |claim: &mut Json| parts(claim).retain(|it| it["rule"].get("callee_claim").is_none());
+    reject(
+        "repeated_call",
+        &[],
+        unpaid,
+        "nothing covers the callee's faults",
+    );
     let vacuous = |claim: &mut Json| claim["blocks"][0]["claims"][0]["predicate"] = json!("false");
     reject("repeated_call", &[], vacuous, "the callee's `requires`");
 }
@@ -91,20 +116,39 @@ fn a_call_is_a_coin_only_with_a_proof_about_its_faults() {
 #[test]
 fn a_block_is_checked_against_its_own_code() {
     reject("repeated_ruin", &[("{-1, 1}", "{-1, 0}")], |_| {}, " fails");
-    let cheaper = |claim: &mut Json| claim["blocks"][0]["claims"][1]["chance"] = json!("(/ (- 1 (/ 1 g)) 2)");
+    let cheaper =
+        |claim: &mut Json| claim["blocks"][0]["claims"][1]["chance"] = json!("(/ (- 1 (/ 1 g)) 2)");
     reject("repeated_ruin", &[], cheaper, "-total fails");
-    let elsewhere = |claim: &mut Json| claim["blocks"][0]["extent"]["statements"]["count"] = json!(99);
+    let elsewhere =
+        |claim: &mut Json| claim["blocks"][0]["extent"]["statements"]["count"] = json!(99);
     reject("repeated_ruin", &[], elsewhere, "no such block");
 }
 
 #[test]
 fn the_predicate_of_a_block_is_shown_at_its_entry() {
-    let with = |predicate: &'static str| move |claim: &mut Json| claim["blocks"][0]["claims"][0]["predicate"] = json!(predicate);
-    reject("repeated_ruin", &[], with("(and (<= 1 g) (<= 2 k))"), " fails");
-    reject("repeated_ruin", &[], with("(and (<= 1 g) (<= 0 x))"), "the state at its entry");
+    let with = |predicate: &'static str| {
+        move |claim: &mut Json| claim["blocks"][0]["claims"][0]["predicate"] = json!(predicate)
+    };
+    reject(
+        "repeated_ruin",
+        &[],
+        with("(and (<= 1 g) (<= 2 k))"),
+        " fails",
+    );
+    reject(
+        "repeated_ruin",
+        &[],
+        with("(and (<= 1 g) (<= 0 x))"),
+        "the state at its entry",
+    );
 }
 
 #[test]
 fn a_round_counter_counts_every_round() {
-    reject("round_counter", &[("x = x + 2;", "x = x + 1;")], |_| {}, "-label fails");
+    reject(
+        "round_counter",
+        &[("x = x + 2;", "x = x + 1;")],
+        |_| {},
+        "-label fails",
+    );
 }

@@ -24,7 +24,7 @@ pub fn advise(
         heads,
         &obligation.hypotheses,
         obligation.goal,
-        Effort::Full,
+        Effort::Normal,
         solver,
     )?;
     Ok(found.map_or((Vec::new(), Effort::Linear), |it| (it, Effort::Normal)))

@@ -126,6 +126,7 @@ pub fn with_cases(mut facts: Vec<Fact>, goal: &Poly, model: &Model) -> Vec<Fact>
             let definition = condition.ite(term.equals(a), term.equals(b));
             linked.extend(literals(definition, model).unwrap_or_default());
         }
+        linked.extend(of_count(term));
         if let Some(sign) = model
             .sign(&Poly::exact(term))
             .filter(|_| !term.is_constant())
@@ -145,6 +146,24 @@ pub fn with_cases(mut facts: Vec<Fact>, goal: &Poly, model: &Model) -> Vec<Fact>
         }
     }
     kept.into_iter().collect()
+}
+
+/// A sum that counts the indices with some property lies between 0 and their number.
+fn of_count(term: Term) -> Vec<Fact> {
+    let (Op::Sum, &[start, end, body]) = term.view() else {
+        return Vec::new();
+    };
+    let counts =
+        matches!(body.view(), (Op::Ite, &[_, a, b]) if a + b == Term::int(1) && (a * b).is_zero());
+    let fact = |gap: Term| Fact {
+        lemma: Some(Lemma::SumBounds),
+        ..Fact::new(normalize(gap).poly.clone(), false)
+    };
+    [term, end - start - term]
+        .into_iter()
+        .filter(|_| counts)
+        .map(fact)
+        .collect()
 }
 
 /// The terms of a polynomial that are no sums or products, and those under its functions.
