@@ -34,10 +34,10 @@ pub struct Distribution {
     pub axioms: Axioms,
 }
 
-/// The table has one entry for each name.
+/// Two entries of the table may share a name.
 impl PartialEq for Distribution {
     fn eq(&self, other: &Distribution) -> bool {
-        self.name == other.name
+        std::ptr::eq(self, other)
     }
 }
 

@@ -16,10 +16,9 @@ fn check_term(
     allowed: impl Fn(Term) -> bool,
     role: &str,
 ) -> Result<(), Malformed> {
-    ensure(
-        term.is_closed() && ty.is_none_or(|ty| term.ty().fits(ty)),
-        || format!("{role} has the wrong type"),
-    )?;
+    ensure(term.is_of(ty.unwrap_or(term.ty())), || {
+        format!("{role} has the wrong type")
+    })?;
     let stray = term.vars().into_iter().find(|&v| !allowed(v));
     stray.map_or(Ok(()), |v| {
         Err(Malformed(format!("{role} may not mention `{v}`")))

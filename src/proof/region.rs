@@ -140,9 +140,7 @@ pub fn check_claim(region: &Program, claim: &Program) -> Result<(), Malformed> {
             region.line
         )
     })?;
-    let fits = |term: Term, ty, allowed: &Set<Term>| {
-        term.is_closed() && term.ty().fits(ty) && term.is_over(allowed)
-    };
+    let fits = |term: Term, ty, allowed: &Set<Term>| term.is_of(ty) && term.is_over(allowed);
     ensure(
         fits(requires, Type::BOOL, &region.inputs)
             && fits(bound, Type::REAL, &region.inputs)

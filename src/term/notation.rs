@@ -88,6 +88,17 @@ impl Op {
 }
 
 impl Term {
+    /// Whether every operator in it has arguments of the right types. The constructors do not ask.
+    fn is_well_typed(self) -> bool {
+        let is_wrong = |term: Term| !term.args().is_empty() && !term.op().accepts(term.args());
+        self.find(is_wrong).is_empty()
+    }
+
+    /// Whether it is a closed, well-typed term that can stand where a `ty` is needed.
+    pub fn is_of(self, ty: Type) -> bool {
+        self.is_closed() && self.ty().fits(ty) && self.is_well_typed()
+    }
+
     /// A binder is written `(forall j START END BODY)`.
     pub fn to_sexp(self) -> Sexp {
         let atom = |text: &str| Sexp::Atom(text.into());

@@ -29,7 +29,9 @@ pub fn enclose(term: Term) -> Option<Interval> {
         (Op::Log, [x]) => x.log(),
         (Op::Exp, [x]) => x.exp(),
         (Op::Sqrt, [x]) => x.sqrt(),
-        (Op::Pow, [x, n]) if n.lo == n.hi && n.lo >= Rat::ZERO => x.pow(&n.lo.floor()),
+        (Op::Pow, [x, n]) if n.lo == n.hi && n.lo.is_int() && n.lo >= Rat::ZERO => {
+            x.pow(&n.lo.floor())
+        }
         (Op::Floor, [x]) => Some(Interval {
             lo: x.lo.floor().into(),
             hi: x.hi.floor().into(),

@@ -69,8 +69,7 @@ pub struct Instance {
 impl Instance {
     pub fn new(name: &str, args: &[Term]) -> Option<Instance> {
         let theorem = THEOREMS.iter().find(|theorem| theorem.name == name)?;
-        let fits =
-            |(arg, parameter): (&Term, &Term)| arg.is_closed() && arg.ty().fits(parameter.ty());
+        let fits = |(arg, parameter): (&Term, &Term)| arg.is_of(parameter.ty());
         let typed = args.len() == theorem.parameters.len()
             && args.iter().zip(&theorem.parameters).all(fits);
         typed.then(|| Instance {
@@ -114,9 +113,7 @@ impl Lemma {
     pub fn new(name: &str, args: &[Term]) -> Option<Lemma> {
         match (name, args) {
             ("sum_bounds", []) => Some(Lemma::SumBounds),
-            ("laws", &[term]) if term.is_closed() && term.ty().is_number() => {
-                Some(Lemma::Laws(term))
-            }
+            ("laws", &[term]) if term.is_of(Type::REAL) => Some(Lemma::Laws(term)),
             _ => Instance::new(name, args).map(Lemma::Theorem),
         }
     }

@@ -19,8 +19,10 @@ impl Schema for Promise {
             return Err(misfit(site));
         };
         let promise = site.promise(self.0).ok_or_else(|| {
-            let number = self.0.saturating_add(1);
-            Malformed(format!("claim {number} of `{callee}` has not been proved"))
+            Malformed(match self.0.checked_add(1) {
+                Some(number) => format!("claim {number} of `{callee}` has not been proved"),
+                None => format!("that `{callee}` does not fault has not been proved"),
+            })
         })?;
         Ok(Meaning {
             defined: promise.cost_defined,

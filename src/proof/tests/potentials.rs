@@ -1,6 +1,10 @@
 //! Potentials at labels: a fair walk, and each way to get its proof wrong.
 
-use super::draft::{Draft, claim};
+use super::draft::{Draft, claim, literal};
+use crate::proof::choices::lift_choices;
+use crate::term::Term;
+use crate::term::reference::value;
+use crate::theory::Lemma;
 
 const WALK: &str =
     "k = 3; while 0 < k && k < 10 { c ~ bernoulli(0.5); k = if c then k + 1 else k - 1; }";
@@ -76,4 +80,49 @@ fn a_potential_may_count_the_rounds() {
     };
     rounds("0.5").is("proved");
     rounds("0.4").is("potential");
+}
+
+#[test]
+fn a_term_is_well_typed_inside_too() {
+    let root = Term::int(2).pow(literal("1/2"));
+    let draft = claim("true", "0.3", WALK).label("true");
+    let head = draft.flow.heads[0];
+    draft
+        .edit(|it| drop(it.potentials.insert(head, root)))
+        .is("has the wrong type");
+    assert!(
+        Lemma::new("log_sign", &[root])
+            .or(Lemma::new("laws", &[root]))
+            .is_none()
+    );
+}
+
+#[test]
+fn lifting_choices_keeps_the_value() {
+    let draft = claim("true", "0", "");
+    for text in [
+        "(* x (pow 2 (ite c k (max k 1))) (- 3 (ite d x 1)))",
+        "(+ (* 2 (ite c 1 x)) (inv (+ (abs k) (min x (ite c 2 k)))))",
+        "(ite (< (* x (ite d k 2)) 1) (* k (sum j 0 2 (ite c j k))) (* k (abs (* x (ite d 1 -1)))))",
+    ] {
+        let term = draft.term(text);
+        let lifted = lift_choices(term);
+        assert_ne!(lifted, term);
+        for bits in 0..64 {
+            let values = [
+                Term::bool(bits & 1 == 0),
+                Term::bool(bits & 2 == 0),
+                Term::int(bits >> 2 & 3),
+                Term::int((bits >> 4) - 2) / 2,
+            ];
+            let state = ["c", "d", "k", "x"]
+                .map(|it| draft.term(it))
+                .into_iter()
+                .zip(values)
+                .collect();
+            let [before, after] =
+                [term, lifted].map(|it| value(it.substitute(&state), &Default::default()));
+            assert_eq!(before, after, "{text} at {values:?}");
+        }
+    }
 }

@@ -132,6 +132,93 @@ fn every_exit_of_a_block_counts() {
 }
 
 #[test]
+fn each_jump_out_of_a_block_goes_where_it_went() {
+    let verdict = |post| {
+        let body = "for i in 0..1 { if n == 1 { break; } if n == 2 { return; } k = 1; } k = k + 2;";
+        let whole = claim(post, "0", body).program;
+        let exits =
+            "(and (= block.exit (ite (= n 1) 1 (ite (= n 2) 2 0))) (= k (ite (<= n 2) k@entry 1)))";
+        let (extent, predicate) = (round(&whole), "(<= 1 n)");
+        let claims = vec![
+            event(&whole, extent, [predicate, exits, "0"])
+                .check(&[])
+                .unwrap(),
+        ];
+        let label = "(and (<= 0 i) (<= i 1) (= k i) (=> (= i 1) (< 2 n)))";
+        judge(&whole, Region { extent, claims }, &[], |it| {
+            it.label(label).assume(0, Rule::Promise(0))
+        })
+    };
+    assert_eq!(
+        verdict("k == (if n == 1 then 2 else if n == 2 then 0 else 3)"),
+        "proved"
+    );
+    assert_eq!(
+        verdict("k == (if n == 1 then 0 else if n == 2 then 2 else 3)"),
+        "the postcondition holds"
+    );
+}
+
+#[test]
+fn a_block_needs_a_claim_and_a_false_one_costs_1() {
+    let whole = claim("false", "0.5", "for i in 0..1 { k = 1; }").program;
+    let extent = round(&whole);
+    let unclaimed = judge(
+        &whole,
+        Region {
+            extent,
+            claims: Vec::new(),
+        },
+        &[],
+        |it| it.label("true"),
+    );
+    assert!(unclaimed.contains("nothing covers"), "{unclaimed}");
+    let claims = vec![
+        event(&whole, extent, ["true", "false", "1"])
+            .check(&[])
+            .unwrap(),
+    ];
+    let assumed = |it: Draft| {
+        it.label("(and (= i 0) (<= #ω 0))")
+            .assume(0, Rule::Promise(0))
+    };
+    assert_eq!(
+        judge(&whole, Region { extent, claims }, &[], assumed),
+        "the costs stay within the total"
+    );
+    event(&whole, extent, ["true", "true", "-1"]).is("bound");
+}
+
+#[test]
+fn an_extern_inside_a_block_is_listed() {
+    let whole = claim("true", "0.25", "for i in 0..1 { x ~ noise(); }").program;
+    let extent = round(&whole);
+    let claims = vec![
+        event(&whole, extent, ["true", "true", "0.25"])
+            .assume(0, Rule::Promise(0))
+            .check(&[])
+            .unwrap(),
+    ];
+    let regions = vec![Region { extent, claims }];
+    let outer = Draft::of(summarized(&whole, &regions, &[]).unwrap());
+    let automata = vec![
+        outer
+            .label("(and (<= 0 i) (<= #ω (/ i 4)))")
+            .assume(0, Rule::Promise(0))
+            .automaton,
+    ];
+    let proved = check_with(
+        &whole,
+        regions,
+        Proof { automata },
+        &[],
+        Evidence::Find(Effort::Full),
+        &mut solver(),
+    );
+    assert_eq!(proved.unwrap().summary().assumes[0].0, "noise");
+}
+
+#[test]
 fn only_the_claims_are_known_of_what_a_block_assigns() {
     let verdict = |known| {
         let whole = claim(

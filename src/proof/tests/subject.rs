@@ -44,6 +44,16 @@ fn a_proof_of_an_altered_program_of_the_same_name_is_refused() {
 }
 
 #[test]
+fn a_range_is_not_the_set_of_its_ends() {
+    let text = |values| format!("proc f() -> (k: int) ensures k != 1 {{ k ~ uniform({values}); }}");
+    let ([range], [set]) = (claims(&text("0..4")), claims(&text("{0, 4}")));
+    let of_set = Draft::of(Subject::new(&set, &[]).program().unwrap())
+        .check(&[])
+        .unwrap();
+    assert!(Subject::new(&range, &[]).accept(of_set, None).is_none());
+}
+
+#[test]
 fn an_answer_is_accepted_only_with_the_proof_of_that_answer() {
     let [claim] = claims("proc f() -> (x: int) ensures x <= ? { x = 2; }");
     let subject = Subject::new(&claim, &[]);
