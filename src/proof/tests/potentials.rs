@@ -88,7 +88,7 @@ fn a_term_is_well_typed_inside_too() {
     let draft = claim("true", "0.3", WALK).label("true");
     let head = draft.flow.heads[0];
     draft
-        .edit(|it| drop(it.potentials.insert(head, root)))
+        .edit(|it| it.potentials.extend([(head, root)]))
         .is("has the wrong type");
     assert!(
         Lemma::new("log_sign", &[root])

@@ -159,6 +159,11 @@ impl Rewriting<'_> {
                 {
                     return Some((high, high.open(start) + low));
                 }
+                (&[start, end, body], &[same, earlier, other])
+                    if (start, body) == (same, other) && offset(end, earlier) == Some(1) =>
+                {
+                    return Some((high, low + high.open(earlier)));
+                }
                 _ => {}
             }
         }

@@ -6,7 +6,7 @@ use super::heads::{Head, Heads};
 use super::majorant::Style;
 use super::pieces::tests;
 use super::screen::{defined, is_short, noise};
-use super::{exponential, markov, martingale, restart};
+use super::{FUEL, exponential, markov, martingale, restart};
 use crate::proof::Axiom;
 use crate::term::{Map, Set, Term};
 use std::ops::ControlFlow;
@@ -48,11 +48,11 @@ impl Origin {
             after: Term::int(0),
             seen: Set::default(),
         };
-        let flow = match self {
+        let flow = heads.given.with_fuel(FUEL, || match self {
             Origin::Hints => candidates.hinted(),
             Origin::Recurrences => candidates.complete(Map::default(), Style::Exact, None),
             Origin::Guesses => candidates.guessed(),
-        };
+        });
         flow.break_value()
     }
 }

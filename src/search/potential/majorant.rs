@@ -4,20 +4,18 @@ use super::choices::{Choices, Place};
 use super::facts::Facts;
 use super::pieces::{tests, tidy, values};
 use super::thresholds::{Threshold, sort, steps};
-use crate::distribution::{Law, Side};
+use crate::distribution::Law;
 use crate::program::{Program, Promise, Site, Source};
-use crate::proof::{
-    Axiom, Centred, Moment, Part, Rule, TailBound, exact_tail, formula, scale, support,
-};
+use crate::proof::{Axiom, Centred, Moment, Part, Rule, formula, support};
 use crate::search::algebra::{expand, linear_in, simplify};
-use crate::term::{Map, Op, Set, Term};
+use crate::term::{Map, Op, Term};
 use crate::theory::Mono;
 use crate::types::Type;
 
 /// A range with at most this many values is averaged value by value.
 const MAX_VALUES: i32 = 64;
 
-type Sum = Vec<(Term, Moment<Box<Rule>>)>;
+pub type Sum = Vec<(Term, Moment<Box<Rule>>)>;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Style {
@@ -38,11 +36,11 @@ pub struct Majorant<'a> {
 }
 
 impl Majorant<'_> {
-    fn site(&self) -> &Site {
+    pub fn site(&self) -> &Site {
         &self.program.sites[self.id]
     }
 
-    fn is_drawn(&self, term: Term) -> bool {
+    pub fn is_drawn(&self, term: Term) -> bool {
         self.site().values.iter().any(|&it| term.mentions(it))
     }
 
@@ -120,7 +118,7 @@ impl Majorant<'_> {
         Some(Vec::from_iter((!tree.is_zero()).then(|| expect(when, sum))))
     }
 
-    fn is_small(&self) -> bool {
+    pub fn is_small(&self) -> bool {
         let site = self.site();
         let count = || (site.arguments[1] - site.arguments[0]).as_small();
         site.distribution()
@@ -131,173 +129,10 @@ impl Majorant<'_> {
             })
     }
 
-    /// A value that changes only at thresholds.
-    fn staircase(&self, facts: &Facts, cuts: &[Threshold], steps: &[Term]) -> Option<Sum> {
-        let site = self.site();
-        let drops = cuts
-            .iter()
-            .zip(steps.windows(2))
-            .map(|(cut, pair)| (*cut, pair[0], pair[1]));
-        let drops: Vec<_> = drops.filter(|(_, below, above)| below != above).collect();
-        let is_known = |cut: &Threshold| {
-            let when = site.distribution()?.moments.below?.when;
-            let when = formula(site, when, &[("x", cut.end)]);
-            when.parts(&Op::Or).find(|&it| facts.entails(it))
-        };
-        if drops.iter().all(|(cut, ..)| is_known(cut).is_some()) {
-            let below =
-                |&(Threshold { end, strict, .. }, below, above): &(Threshold, Term, Term)| {
-                    (simplify(below - above), Moment::Below { end, strict })
-                };
-            let last = (*steps.last()?, Moment::One);
-            return Some([last].into_iter().chain(drops.iter().map(below)).collect());
-        }
-        let options = match drops[..] {
-            _ if self.is_small() => return None,
-            [(cut, below, above)] => self.one_tail(facts, cut.end, below, above),
-            [(low, outside, inside), (high, _, again)] if outside == again => {
-                let radius = self.radius(Side::Above, high.end);
-                let even = facts.entails(radius.le(self.radius(Side::Below, low.end)));
-                let tails = self.tails(Side::Both, radius).into_iter().filter(|_| even);
-                tails.map(|tail| coin(inside, outside, tail)).collect()
-            }
-            _ => return None,
-        };
-        self.choices.pick(Place::Site(self.id), options)
-    }
-
-    fn centre(&self) -> Term {
+    pub fn centre(&self) -> Term {
         let site = self.site();
         site.distribution()
             .map_or(Term::int(0), |it| formula(site, it.axioms.centre, &[]))
-    }
-
-    /// How far from the centre the sample must stay, strictly, not to cross `end`.
-    fn radius(&self, side: Side, end: Term) -> Term {
-        let is_int = self.site().values[0].ty() == Type::INT;
-        simplify(match side {
-            Side::Below => self.centre() - end + i64::from(is_int),
-            _ => end - self.centre(),
-        })
-    }
-
-    fn one_tail(&self, facts: &Facts, end: Term, below: Term, above: Term) -> Vec<Sum> {
-        let mut options = Vec::new();
-        for (side, good, bad) in [(Side::Above, below, above), (Side::Below, above, below)] {
-            let radius = self.radius(side, end);
-            if facts.decide(radius.ge(0)) != Some(false)
-                && facts.decide(good.le(bad)) != Some(false)
-            {
-                options.extend(
-                    self.tails(side, radius)
-                        .into_iter()
-                        .map(|tail| coin(good, bad, tail)),
-                );
-            }
-        }
-        // Markov's inequality, for a count.
-        if self
-            .site()
-            .distribution()
-            .is_some_and(|it| !it.has_location())
-        {
-            let slope = simplify((above - below) / end);
-            options.push(vec![
-                (simplify(below + slope * self.centre()), Moment::One),
-                (slope, Moment::First),
-            ]);
-        }
-        options
-    }
-
-    /// The axioms that keep the sample strictly within `radius`, the exact one alone if there is one.
-    fn tails(&self, side: Side, radius: Term) -> Vec<Rule> {
-        let site = self.site();
-        let tail = |bound, radius, cost| Rule::Tail {
-            bound,
-            side,
-            radius,
-            cost,
-        };
-        let inside = radius - i64::from(site.values[0].ty() == Type::INT);
-        if let Some(reach) = simplify(inside / scale(site)).as_number()
-            && let Some(cost) = exact_tail(site, side, reach)
-        {
-            return vec![tail(
-                TailBound::Exact(reach.clone()),
-                inside,
-                Term::number(cost),
-            )];
-        }
-        let named = site
-            .distribution()
-            .into_iter()
-            .flat_map(|it| it.axioms.tails);
-        let fitting = named.filter(|it| it.strict && it.sides.contains(&side));
-        let cost = |text| formula(site, text, &[("r", radius)]);
-        fitting
-            .map(|it| tail(TailBound::Named(it.name.into()), radius, cost(it.cost)))
-            .collect()
-    }
-
-    /// A random row has each property with the chance of its share.
-    fn rows(&self, facts: &Facts, tree: Term) -> Option<Sum> {
-        let (site, drawn) = (self.site(), self.site().values[0]);
-        let reads = tree.find(|t| matches!(t.op(), Op::Select | Op::Mod) && t.mentions(drawn));
-        (site.distribution()?.axioms.flat && drawn.ty() == Type::INT && !reads.is_empty())
-            .then_some(())?;
-        let counts = [self.program.requires, self.program.bound]
-            .map(|it| it.find(|t| *t.op() == Op::Sum && t.is_closed()));
-        if let Some(sum) = counts
-            .concat()
-            .into_iter()
-            .find_map(|it| self.counted(facts, tree, it.open(drawn)))
-        {
-            return Some(sum);
-        }
-        let pieces = facts.leaves(tree);
-        let base = pieces.last()?.value;
-        let shares = pieces
-            .iter()
-            .map(|it| (Term::all(it.literals.clone()).indicator(), it.value - base));
-        let mut sum = Sum::new();
-        for (share, value) in shares.chain([(Term::int(1), base)]) {
-            for (mono, c) in expand(value).terms() {
-                let (varying, fixed) = mono.partition(|it| it.mentions(drawn));
-                let g = share * varying.to_term();
-                let moment = if g.is_constant() {
-                    Moment::One
-                } else {
-                    Moment::Any(g)
-                };
-                sum.push((Term::number(c.clone()) * fixed.to_term(), moment));
-            }
-        }
-        Some(sum)
-    }
-
-    /// `tree` in terms of something that is 0 or 1 for each row, and that the claim adds up.
-    fn counted(&self, facts: &Facts, tree: Term, count: Term) -> Option<Sum> {
-        let side = |value: i64| -> Option<Term> {
-            let found: Set<Option<Term>> = match count.op() {
-                Op::Ite => {
-                    let leaves = facts.leaves(facts.pieces(count)?).into_iter();
-                    leaves
-                        .filter(|it| it.value == Term::int(value))
-                        .map(|it| it.facts.pieces(tree))
-                        .collect()
-                }
-                _ => Set::from_iter([facts.pieces(tree.replace(count, Term::int(value)))]),
-            };
-            found
-                .first()?
-                .filter(|&it| found.len() == 1 && !self.is_drawn(it))
-        };
-        let (yes, no) = side(1).zip(side(0)).filter(|_| count.ty() == Type::INT)?;
-        Some(vec![
-            (no, Moment::One),
-            (simplify(yes - no), Moment::Any(count)),
-        ])
     }
 
     /// A polynomial of degree 2 in the sample, plus exponentials of it.
@@ -406,7 +241,7 @@ fn any(value: Term) -> Sum {
 }
 
 /// `good`, or `bad` if the good event of `event` is missed.
-fn coin(good: Term, bad: Term, event: Rule) -> Sum {
+pub fn coin(good: Term, bad: Term, event: Rule) -> Sum {
     vec![
         (good, Moment::One),
         (simplify(bad - good), Moment::Misses(Box::new(event))),

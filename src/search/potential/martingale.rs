@@ -151,9 +151,18 @@ fn by_data(head: &Head, branch: &Branch, left: Term) -> Option<Term> {
     let [counter] = head.moving(left)[..] else {
         return None;
     };
-    let end = simplify(left + counter);
-    (head.moving(gain) == [counter] && head.is_steady(end))
-        .then(|| branch.before + total(gain, counter, counter, end))
+    let direction = -linear_in(left, counter)?.0;
+    let (position, round) = (counter * direction, Term::var("%round", Type::INT));
+    let end = simplify(position + left);
+    let rest = || {
+        total(
+            gain.replace(counter, round * direction),
+            round,
+            position,
+            end,
+        )
+    };
+    (head.moving(gain) == [counter] && head.is_steady(end)).then(|| branch.before + rest())
 }
 
 /// `term` with `pow(x, n + 1)` as `x * pow(x, n)`, and so for other literals.

@@ -5,6 +5,7 @@
 //! of one loop. `screen` holds each result against concrete rounds, and `advice` finds its lemmas.
 
 mod advice;
+mod attempt;
 mod averaging;
 mod backward;
 mod blocks;
@@ -15,6 +16,8 @@ mod exponential;
 mod facts;
 mod heads;
 mod hints;
+mod invariants;
+mod jumps;
 mod knots;
 mod majorant;
 mod markov;
@@ -23,8 +26,10 @@ mod pieces;
 mod recurrence;
 mod restart;
 mod rounds;
+mod rows;
 mod screen;
 mod series;
+mod staircase;
 
 #[cfg(test)]
 mod tests;
@@ -35,26 +40,21 @@ pub use expectation::{Expectation, Quantity, by_flags};
 
 use super::Search;
 use super::normalize::Problem;
-use super::plan::Plan;
 use crate::program::{Program, hole};
-use crate::proof::{self, Evidence, Proof, Proved, Region, Rejection};
+use crate::proof::Proved;
 use crate::solver::SolverError;
-use crate::term::{Set, Term};
-use backward::{Backward, Candidate};
+use crate::term::{Op, Set, Term};
+use attempt::Attempt;
 use blocks::Trial;
 use candidates::Origin;
-use choices::Choices;
 use facts::Facts;
 use heads::Heads;
-use majorant::Style;
 
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-/// Steps of algebra for finding the candidates, and for the lemmas of each.
-const FUEL: usize = 40_000;
-/// Candidates that are put to the checker.
-const MAX_CHECKS: usize = 3;
+/// Steps of algebra for the candidates of one origin, and for the lemmas of each candidate.
+const FUEL: usize = 25_000;
 /// Closed forms that are offered for an open bound.
 const MAX_BOUNDS: usize = 24;
 /// A closed form for more samples or loops than this would be too large to check.
@@ -95,142 +95,6 @@ pub fn prove(search: &mut Search, problem: &Problem) -> Result<Option<Proved>, S
         search.poll()?;
     }
     Ok(found)
-}
-
-/// A search for the proof of what is left of `whole` around its `regions`.
-struct Attempt<'a, 'b> {
-    search: &'a mut Search<'b>,
-    whole: &'a Program,
-    regions: Vec<Region>,
-}
-
-impl Attempt<'_, '_> {
-    fn around(&mut self, may_outline: bool) -> Result<Option<Proved>, SolverError> {
-        match proof::summarized(self.whole, &self.regions, self.search.callees) {
-            Ok(outer) => self.on(&Problem::new(&outer, 1), may_outline),
-            Err(_) => Ok(None),
-        }
-    }
-
-    fn on(&mut self, problem: &Problem, may_outline: bool) -> Result<Option<Proved>, SolverError> {
-        let Some(mut heads) = heads(problem, Some(self.search.deadline)) else {
-            return Ok(None);
-        };
-        heads.confirm(self.search.solver)?;
-        let mut found = self.guessed(&heads)?;
-        if found.is_none() {
-            found = heads.given.with_fuel(FUEL, || self.fitted(&heads))?;
-        }
-        match Trial::find(&heads).filter(|_| found.is_none() && may_outline) {
-            Some(trial) => self.outlined(&trial),
-            None => Ok(found),
-        }
-    }
-
-    fn guessed(&mut self, heads: &Heads) -> Result<Option<Proved>, SolverError> {
-        let (total, mut checks) = (Some(heads.problem.program.bound), 0);
-        let mut doubts = if self.search.trust_runs {
-            0
-        } else {
-            MAX_CHECKS
-        };
-        let mut accept = |candidate| {
-            let flaw = screen::flaw(heads, &candidate, total);
-            match flaw {
-                Some(_) if doubts == 0 => return ControlFlow::Continue(()),
-                Some(_) => doubts -= 1,
-                None => checks += 1,
-            }
-            match self.judge(heads, &candidate) {
-                Ok(None) if checks < MAX_CHECKS => ControlFlow::Continue(()),
-                done => ControlFlow::Break(done),
-            }
-        };
-        let found = Origin::ALL
-            .into_iter()
-            .find_map(|it| it.offer(heads, total, &mut accept));
-        found.unwrap_or(Ok(None))
-    }
-
-    fn fitted(&mut self, heads: &Heads) -> Result<Option<Proved>, SolverError> {
-        let (Some((&id, head)), choices) = (heads.loops.first(), Choices::default()) else {
-            return Ok(None);
-        };
-        let mut inside = Backward::inside(heads, &choices, head, Style::Exact);
-        let potential = knots::fit(&mut inside, head, self.search.solver)?;
-        let mut backward = Backward::new(heads, &choices);
-        backward.given.extend(potential.map(|it| (id, it)));
-        match potential.and_then(|_| backward.candidate()) {
-            Some(candidate) => self.judge(heads, &candidate),
-            None => Ok(None),
-        }
-    }
-
-    /// Gives the trial of each round a proof of its own, at a chance that would be enough.
-    fn outlined(&mut self, trial: &Trial) -> Result<Option<Proved>, SolverError> {
-        let Ok(before) = proof::summarized(self.whole, &self.regions, self.search.callees) else {
-            return Ok(None);
-        };
-        let mut safe = None;
-        for claim in trial.claims(before.bound) {
-            let total = Some(before.bound);
-            let is_enough = trial
-                .around(&before, &claim)
-                .is_some_and(|it| !screened(&Problem::new(&it, 1), total, 1).is_empty());
-            if is_enough && let Some(region) = trial.region(self.search, &claim, &mut safe)? {
-                self.regions.push(region);
-                return self.around(false);
-            }
-        }
-        Ok(None)
-    }
-
-    fn judge(
-        &mut self,
-        heads: &Heads,
-        candidate: &Candidate,
-    ) -> Result<Option<Proved>, SolverError> {
-        let (Problem { program, flow, .. }, search) = (heads.problem, &mut *self.search);
-        let axioms = (0..program.sites.len())
-            .map(|id| candidate.axioms.get(&id).cloned().unwrap_or_default());
-        let plan = Plan {
-            axioms: axioms.collect(),
-            ..Plan::default()
-        };
-        let mut automaton = plan.automaton(flow, program.bound, &heads.labels());
-        for (id, &potential) in &candidate.potentials {
-            (search.log)(&format!(
-                "potential: line {} counts as {potential}",
-                program.loops[*id]
-            ));
-            automaton.potentials.insert(flow.heads[id], potential);
-        }
-        let (proof, regions) = (
-            Proof {
-                automata: vec![automaton],
-            },
-            self.regions.clone(),
-        );
-        let advise = |obligation: &_, solver: &mut _| advice::advise(heads, obligation, solver);
-        let checked = heads.given.with_fuel(FUEL, || {
-            proof::check_with(
-                self.whole,
-                regions,
-                proof,
-                search.callees,
-                Evidence::Advised(&advise),
-                search.solver,
-            )
-        });
-        match checked {
-            Ok(proved) => Ok(Some(proved)),
-            Err(Rejection::Solver(error)) => Err(error),
-            Err(rejection) => {
-                (search.log)(&format!("check: {rejection}"));
-                Ok(None)
-            }
-        }
-    }
 }
 
 /// The values of at most `most` candidates that pass the concrete rounds, all of one origin.
@@ -274,6 +138,12 @@ pub fn bounds(problem: &Problem) -> Vec<Term> {
             .filter_map(|it| trial.around(&hopeful, &it));
         found.extend(outer.flat_map(|it| screened(&Problem::new(&it, 1), None, 1)));
     }
+    // Powers of powers are exact, but nobody would print them.
+    let is_power = |t: Term| *t.op() == Op::Pow;
+    found.retain(|it| {
+        it.find(|t| is_power(t) && t.args()[0].parts(&Op::Mul).any(is_power))
+            .is_empty()
+    });
     found
 }
 

@@ -154,6 +154,25 @@ fn range(facts: &Facts, variable: Term) -> Option<std::ops::RangeInclusive<i64>>
     Some(least..=SMALL.into_iter().find(|&k| facts.entails(variable.le(k)))?)
 }
 
+/// The counters that move in step with another, each as a term over that one.
+fn tied(head: &Head, counters: &Set<Term>) -> Map<Term, Term> {
+    let mut tied = Map::default();
+    let relates = |it: &&Term| matches!(head.moving(**it)[..], [a, b] if counters.contains(&a) && counters.contains(&b));
+    for (variable, value) in head
+        .invariant
+        .iter()
+        .filter(relates)
+        .filter_map(|&it| head.facts.pinned(it))
+    {
+        let is_new = !tied.contains_key(&variable)
+            && tied
+                .iter()
+                .all(|(&v, it): (&Term, &Term)| !value.mentions(v) && !it.mentions(variable));
+        tied.extend((is_new && counters.contains(&variable)).then_some((variable, value)));
+    }
+    tied
+}
+
 /// The flags of a loop, and the tests that stand for its other variables.
 fn flags(backward: &Backward, head: &Head, after: Term, roles: &Map<Term, Role>) -> Set<Term> {
     let mut terms = vec![after, head.code.condition];
@@ -262,7 +281,10 @@ impl<'a> System<'a> {
     ) -> Option<System<'a>> {
         let with = |role| roles.iter().filter(move |it| *it.1 == role).map(|it| *it.0);
         let flags = flags(backward, head, after, roles);
-        let counters: Vec<Term> = with(Role::Counter).collect();
+        let tied = tied(head, &with(Role::Counter).collect());
+        let counters: Vec<Term> = with(Role::Counter)
+            .filter(|it| !tied.contains_key(it))
+            .collect();
         let keys: Vec<Term> = flags.into_iter().chain(with(Role::Small)).collect();
         let mut modes = vec![(Vec::new(), head.facts.clone())];
         for &key in &keys {
@@ -290,7 +312,7 @@ impl<'a> System<'a> {
             .map(|it| it.indicator())
             .collect();
         let round = backward.before(&head.code.body, unknown(head.code.id, &state))?;
-        let step = head.code.condition.ite(round, after);
+        let step = head.code.condition.ite(round, after).substitute(&tied);
         let is_hidden = |v: &Term| {
             roles
                 .get(v)

@@ -252,9 +252,26 @@ pub fn total(term: Term, index: Term, start: Term, end: Term) -> Term {
         };
         let sum = match below(end).zip(below(start)) {
             Some((all, past)) => all - past,
-            None => Term::bind(&Op::Sum, index, &[start, end], varying.to_term()),
+            None => over_cells(varying.to_term(), index, start, end),
         };
         Term::number(c.clone()) * fixed.to_term() * sum
     };
     Term::sum(expand(tidy(term)).terms().map(each))
+}
+
+/// The sum of `term`, indexed by the first cell that it reads, as a claim would write it.
+fn over_cells(term: Term, index: Term, start: Term, end: Term) -> Term {
+    let cells = term.find(|t| *t.op() == Op::Select && t.args()[1].mentions(index));
+    let read = cells.first().and_then(|it| linear_in(it.args()[1], index));
+    let (old, range) = match read.map(|(slope, offset)| (slope.as_small(), offset)) {
+        Some((Some(1), offset)) => (index - offset, [start + offset, end + offset]),
+        Some((Some(-1), offset)) => (offset - index, [offset - end + 1, offset - start + 1]),
+        _ => (index, [start, end]),
+    };
+    tidy(Term::bind(
+        &Op::Sum,
+        index,
+        &range,
+        tidy(term.replace(index, old)),
+    ))
 }
