@@ -150,10 +150,11 @@ impl<'a, T> Candidates<'a, T> {
             self.stopped(head, guess, Style::Hoeffding)?;
         }
 
+        let is_open = self.total.is_none();
         let dangers = markov::dangers(heads, head, self.after);
         for quantity in dangers
             .iter()
-            .flat_map(|&it| markov::quantities(heads, head, it))
+            .flat_map(|&it| markov::quantities(heads, head, it, is_open))
         {
             self.compensated(&backward, head, quantity)?;
         }

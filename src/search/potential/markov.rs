@@ -5,7 +5,7 @@ use super::heads::{Head, Heads, spelt};
 use super::pieces::values;
 use crate::number::Rat;
 use crate::program::{self, Stmt};
-use crate::search::algebra::{comparisons, expand, simplify};
+use crate::search::algebra::{comparisons, expand, linear_in, simplify};
 use crate::term::{Op, Set, Term};
 use crate::theory::Mono;
 
@@ -112,7 +112,7 @@ fn sources(heads: &Heads, head: &Head, comparison: Term) -> Vec<Term> {
 }
 
 /// Quantities that may be at least 1 where `danger` holds, and never negative.
-pub fn quantities(heads: &Heads, head: &Head, danger: Term) -> Set<Term> {
+pub fn quantities(heads: &Heads, head: &Head, danger: Term, is_open: bool) -> Set<Term> {
     let mut found = Set::default();
     let Some((loose, tight)) = difference(danger).map(|it| it.0).zip(gap(danger)) else {
         return found;
@@ -132,7 +132,9 @@ pub fn quantities(heads: &Heads, head: &Head, danger: Term) -> Set<Term> {
                 _ => found.insert((size - origin) / (threshold - origin)),
             };
         }
-        if !threshold.is_zero() && *size.op() != Op::Abs {
+        // For an open bound, the square of a count would only crowd out the count.
+        let is_wanted = !(is_open && head.facts.entails(size.ge(0)));
+        if is_wanted && !threshold.is_zero() && *size.op() != Op::Abs {
             found.insert(size * size / (threshold * threshold));
         }
     }
@@ -145,6 +147,7 @@ pub fn quantities(heads: &Heads, head: &Head, danger: Term) -> Set<Term> {
     if let &[a, b] = comparison.args() {
         found.insert(if comparison == danger { b / a } else { a / b });
     }
+    found.extend(share(head, loose));
     let powers = heads
         .problem
         .program
@@ -162,6 +165,21 @@ pub fn quantities(heads: &Heads, head: &Head, danger: Term) -> Set<Term> {
         .map(super::pieces::tidy)
         .filter(|&it| !head.is_steady(it))
         .collect()
+}
+
+/// Where one count gains on another by `gap`, its share of the two, over the share that it then has.
+fn share(head: &Head, gap: Term) -> Option<Term> {
+    let [x, y] = head.moving(gap)[..] else {
+        return None;
+    };
+    let (a, b) = (linear_in(gap, x)?.0, linear_in(gap, y)?.0);
+    let (gaining, lost) = if head.facts.decide(a.gt(0))? {
+        (x, b)
+    } else {
+        (y, a)
+    };
+    let whole = if gaining == x { b - a } else { a - b };
+    Some(gaining / (x + y) * whole / lost)
 }
 
 /// For a claim about the exit alone: quantities that are at least 1 where a comparison in it is false.

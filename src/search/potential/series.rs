@@ -92,7 +92,10 @@ impl Series<'_> {
         for (k, &(rate, rest)) in steps.iter().enumerate().rev() {
             let end = cuts[k].end;
             let edge = facts.pieces(self.at(value, end))?;
-            let is_single = k > 0 && simplify(end - cuts[k - 1].end) == Term::int(1);
+            let is_single = match k {
+                0 => facts.entails(self.position().ge(end - 1)),
+                _ => simplify(end - cuts[k - 1].end) == Term::int(1),
+            };
             let (end, below) = match rate.is_zero() || is_single {
                 true => (end, rate * edge + rest),
                 false => self.up_to(facts, rate, rest, end, edge)?,
