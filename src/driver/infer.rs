@@ -111,28 +111,25 @@ impl Job<'_> {
         paste: (Span, &str),
         purpose: Purpose,
     ) -> Result<(), SolverError> {
-        let proposals = self
-            .search
-            .proposals(program, purpose.stages()[purpose.stages().len() - 1])?;
-        let telling = |&&(term, _): &&(Term, bool)| {
-            purpose == Purpose::Answer || proposals.says_something(term)
-        };
         let mut left = if purpose == Purpose::Answer {
             ATTEMPTS
         } else {
             1
         };
-        for independent in [false, true] {
-            let of_kind = proposals
+        for independence in [false, true].into_iter().take(purpose.stages().len()) {
+            let proposals = self.search.proposals(program, independence)?;
+            let known = best.as_ref().map(|(known, ..)| *known);
+            let is_worthwhile = |&term: &Term| {
+                (purpose == Purpose::Answer || proposals.says_something(term))
+                    && known.is_none_or(|known| proposals.sometimes_beats(term, known))
+            };
+            for term in proposals
                 .ranked
                 .iter()
-                .filter(telling)
-                .filter(|(_, kind)| *kind == independent);
-            let known = best.as_ref().map(|(known, ..)| *known);
-            let better = of_kind.filter(|(term, _)| {
-                known.is_none_or(|known| proposals.sometimes_beats(*term, known))
-            });
-            for &(term, _) in better.take(left) {
+                .copied()
+                .filter(is_worthwhile)
+                .take(left)
+            {
                 let Some(found) = self.prove_with(term, paste, purpose)? else {
                     continue;
                 };
@@ -145,11 +142,7 @@ impl Job<'_> {
                     let both = self.prove_with(term.lesser(rival), paste, purpose)?;
                     *best = both.or(best.take());
                 }
-                left = if purpose == Purpose::Answer {
-                    IMPROVEMENTS
-                } else {
-                    0
-                };
+                left = IMPROVEMENTS;
                 break;
             }
         }

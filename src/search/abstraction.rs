@@ -1,6 +1,6 @@
 //! What the traces so far have shown to be needed, and the sides that meet it.
 
-use super::axioms::{self, Conditions, Kind, Need, Pricing, Selection, Sides};
+use super::axioms::{self, Conditions, Kind, Need, Pricing, Selection, Side, Sides};
 use super::merge::cover;
 use super::normalize::Problem;
 use super::plan::Instrumented;
@@ -115,6 +115,9 @@ impl<'a> Abstraction<'a> {
         ) else {
             return false;
         };
+        if self.grain == Grain::Statement && self.sides.exhausts_a_coin(&cover) && self.is_open() {
+            return false;
+        }
         let whens: Vec<Term> = cover.iter().map(|&k| self.when(k, &cover)).collect();
         let mut selection = self.sides.given();
         selection.extend(cover.iter().copied().zip(whens));
@@ -201,7 +204,12 @@ impl<'a> Abstraction<'a> {
         if self.grain == Grain::Everything || self.sides.all.is_empty() {
             return None;
         }
-        let mut trace = self.runner.failing(&self.holding).0?;
+        let is_free =
+            |(k, side): (usize, &Side)| side.chance.is_none() && !self.selection.contains_key(&k);
+        let doubts = self.base.settled.is_empty() && self.sides.all.iter().enumerate().any(is_free);
+        let (runner, post) = (&mut self.runner, self.problem.program.post);
+        let found = runner.failing(&self.holding).0;
+        let mut trace = found.or_else(|| doubts.then(|| runner.provoke(&self.holding, post))?)?;
         let is_open = self.problem.program.post.mentions(hole());
         for _ in 0..MAX_WIDENINGS {
             if !is_open || !self.need(trace.clone()).options.is_empty() {

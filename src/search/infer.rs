@@ -26,14 +26,14 @@ const MAX_ANSWER_SIZE: u32 = 200;
 /// How much better an expression has to be for every 40 characters that it is longer.
 const WORTHWHILE: f64 = 0.99;
 /// The share by which the answer of a later plan has to beat that of the first.
-const STRANGER: f64 = 0.03;
+const STRANGER: f64 = 0.06;
 /// The share by which one expression clearly beats another.
 const CLEARLY: f64 = 0.05;
 
 /// Proposals, with a way to compare them.
 pub struct Proposals {
-    /// The best first, each with whether it relies on independence.
-    pub ranked: Vec<(Term, bool)>,
+    /// The best first.
+    pub ranked: Vec<Term>,
     inputs: Vec<State>,
     /// No probability is worse than 1.
     cap: f64,
@@ -75,15 +75,19 @@ impl Proposals {
 }
 
 impl Search<'_> {
-    /// From the rules of the stages up to `last`.
-    pub fn proposals(&mut self, program: &Program, last: Stage) -> Result<Proposals, SolverError> {
+    /// From the union bound alone, or from the rules that rely on `independence`.
+    pub fn proposals(
+        &mut self,
+        program: &Program,
+        independence: bool,
+    ) -> Result<Proposals, SolverError> {
         let bound = Some(program.bound).filter(|&bound| bound != hole());
         let open = Program {
             bound: bound.unwrap_or(Term::int(0)),
             ..program.clone()
         };
         let problem = Problem::new(&open, 2);
-        let mut found: Set<(Term, bool)> = Set::default();
+        let mut found: Set<Term> = Set::default();
         let mut read_off = |search: &mut Search, priced: Priced| -> Done<()> {
             let plan = &priced.candidate.plan;
             let terms = match bound {
@@ -99,22 +103,19 @@ impl Search<'_> {
             found.extend(
                 terms
                     .into_iter()
-                    .map(|term| (priced.problem.at_full_size(term), plan.uses_independence())),
+                    .map(|term| priced.problem.at_full_size(term)),
             );
             search.attempts -= 1;
             ControlFlow::Continue(())
         };
         self.stage = Stage::Quick;
-        if let ControlFlow::Break(stopped) = self.each_rule(&problem, bound, PLANS, &mut read_off) {
-            stopped?;
-        }
-
-        if bound.is_none() && last != Stage::Quick {
-            found.extend(
-                super::potential::bounds(&problem)
-                    .into_iter()
-                    .map(|total| (total, true)),
-            );
+        let searched = match independence {
+            true => self.by_other_rules(&problem, bound, PLANS, &mut read_off),
+            false => self.by_union_bound(&problem, bound, PLANS, &mut read_off),
+        };
+        searched.break_value().transpose()?;
+        if independence && bound.is_none() {
+            found.extend(super::potential::bounds(&problem));
         }
 
         let inputs = [1, 40]
@@ -125,21 +126,17 @@ impl Search<'_> {
             inputs: inputs.map(|(state, _)| state).collect(),
             cap: if bound.is_none() { 1.0 } else { f64::INFINITY },
         };
-        found.retain(|(term, _)| term.is_over(&program.inputs) && term.size() <= MAX_ANSWER_SIZE);
-        let found: Set<(Term, bool)> = found
-            .into_iter()
-            .map(|(term, independent)| (shortest(term), independent))
-            .collect();
-
-        let mut seen = [false; 2];
-        let mut score = |(term, independent): (Term, bool)| {
-            let is_later = std::mem::replace(&mut seen[usize::from(independent)], true);
-            proposals.score(term) + if is_later { STRANGER } else { 0.0 }
+        found.retain(|term| term.is_over(&program.inputs) && term.size() <= MAX_ANSWER_SIZE);
+        let found: Set<Term> = found.into_iter().map(shortest).collect();
+        let score = |(k, term)| {
+            (
+                proposals.score(term) + if k > 0 { STRANGER } else { 0.0 },
+                term,
+            )
         };
-        let mut scored: Vec<(f64, (Term, bool))> =
-            found.into_iter().map(|it| (score(it), it)).collect();
+        let mut scored: Vec<(f64, Term)> = found.into_iter().enumerate().map(score).collect();
         scored.sort_by(|a, b| a.0.total_cmp(&b.0));
-        proposals.ranked = scored.into_iter().map(|(_, it)| it).collect();
+        proposals.ranked = scored.into_iter().map(|(_, term)| term).collect();
         Ok(proposals)
     }
 }

@@ -286,10 +286,6 @@ impl Plan {
         plan
     }
 
-    pub fn uses_independence(&self) -> bool {
-        !self.sums.is_empty() || self.charge.is_some()
-    }
-
     /// All the plan's traces merged into one automaton, with a back edge for each loop.
     /// `labels` are by loop.
     pub fn automaton(&self, flow: &Flow, total: Term, labels: &[Term]) -> Automaton {

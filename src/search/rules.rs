@@ -25,7 +25,12 @@ type Rule = fn(&Problem, Option<Term>) -> Vec<(Plan, Vec<usize>)>;
 
 /// For when the union bound alone will not do.
 const RULES: [Rule; 2] = [
-    |problem, _| potential::averaged(problem),
+    |problem, bound| {
+        let mut plans = potential::averaged(problem);
+        // Powers of powers are exact, but nobody would print them.
+        plans.retain(|(plan, _)| bound.is_some() || plan.credit.len() <= 1);
+        plans
+    },
     sums::concentrated,
 ];
 
@@ -42,14 +47,18 @@ impl Search<'_> {
                 .map_or(ControlFlow::Continue(()), |proved| {
                     ControlFlow::Break(Ok(proved))
                 }),
-            _ => self.each_rule(
-                &problem,
-                Some(program.bound),
-                stage.attempts(),
-                &mut |search, priced| {
+            _ => {
+                let (bound, attempts) = (Some(program.bound), stage.attempts());
+                let attempt: Accept<Proved> = &mut |search, priced| {
                     search.attempt(priced.problem, &priced.candidate, priced.survived)
-                },
-            ),
+                };
+                match self.by_union_bound(&problem, bound, attempts, attempt) {
+                    ControlFlow::Continue(()) => {
+                        self.by_other_rules(&problem, bound, attempts, attempt)
+                    }
+                    done => done,
+                }
+            }
         };
         match found {
             ControlFlow::Continue(()) => self.by_cases(program),
@@ -57,8 +66,8 @@ impl Search<'_> {
         }
     }
 
-    /// Runs the loop on the union bound alone, and then on top of each other rule.
-    pub(super) fn each_rule<T>(
+    /// Runs the loop with no other rule, on the normalized program.
+    pub(super) fn by_union_bound<T>(
         &mut self,
         problem: &Problem,
         bound: Option<Term>,
@@ -78,7 +87,17 @@ impl Search<'_> {
                 bound: own_bound,
             },
             accept,
-        )?;
+        )
+    }
+
+    /// Runs the loop on top of each plan that another rule gives.
+    pub(super) fn by_other_rules<T>(
+        &mut self,
+        problem: &Problem,
+        bound: Option<Term>,
+        attempts: usize,
+        accept: Accept<T>,
+    ) -> Done<T> {
         for rule in RULES {
             self.attempts = attempts;
             for (plan, settled) in rule(problem, bound) {

@@ -16,5 +16,5 @@ pub use budget::{divide, draws};
 pub use cuts::{cuts, missing_cuts};
 pub use need::{Need, need};
 pub use price::{Method, Pricing};
-pub use sides::{Kind, Selection, Sides};
+pub use sides::{Kind, Selection, Side, Sides};
 pub use when::Conditions;

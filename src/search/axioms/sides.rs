@@ -248,6 +248,21 @@ impl Sides {
         }
     }
 
+    /// Whether `chosen` has every case of some site, which costs 1.
+    pub fn exhausts_a_coin(&self, chosen: &Set<usize>) -> bool {
+        let is_case = |side: &Side| matches!(side.kind, Kind::Case(_));
+        let is_left = |site: usize| {
+            self.all
+                .iter()
+                .enumerate()
+                .any(|(k, side)| side.site == site && is_case(side) && !chosen.contains(&k))
+        };
+        chosen
+            .iter()
+            .map(|&k| &self.all[k])
+            .any(|side| is_case(side) && !is_left(side.site))
+    }
+
     /// Such as "the upper tail at line 7".
     pub fn describe(&self, problem: &Problem, k: usize) -> String {
         let (side, site) = (&self.all[k], &problem.program.sites[self.all[k].site]);

@@ -149,7 +149,8 @@ fn guesses(problem: &Problem, candidate: &Candidate, effort: Effort) -> Vec<Gues
 }
 
 /// Steps towards showing that a loop's costs stay within `total`: that they still do when it ends,
-/// if they add up to a polynomial, and that it spends no faster than evenly, if they add up to a `sum`.
+/// if they add up to a polynomial, and if they add up to a `sum`, that it spends no faster than
+/// evenly, or than the sums of `total` grow.
 fn budget_guesses(facts: &Set<Term>, counter: &Counter, total: Term) -> Vec<Term> {
     let Some(end) = counter.end else {
         return Vec::new();
@@ -161,7 +162,11 @@ fn budget_guesses(facts: &Set<Term>, counter: &Counter, total: Term) -> Vec<Term
     {
         if !most.find(|t| *t.op() == Op::Sum).is_empty() {
             let pace = simplify(total * counter.trips(counter.variable) / counter.trips(end));
-            found.push(spent().le(pace));
+            let so_far = |sum: Term| {
+                Term::apply(&Op::Sum, &[sum.args()[0], counter.variable, sum.args()[2]])
+            };
+            let partial = total.rewrite(&mut |t, _| (*t.op() == Op::Sum).then(|| so_far(t)));
+            found.extend([pace, partial].map(|most| spent().le(most)));
         }
         let at_end = simplify(most.replace(counter.variable, end));
         let is_curved = |t: Term| {

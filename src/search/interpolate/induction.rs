@@ -431,6 +431,11 @@ impl<'a> Induction<'a> {
                         model,
                     ));
                 }
+                (.., guess)
+                    if std::env::var_os("DBG").is_some() && {
+                        eprintln!("   in block {k} {guess:?}: {goal}");
+                        false
+                    } => {} // TEMP
                 (.., guess) => guess.into_iter().for_each(|guess| self.drop_guess(guess)),
             }
         }

@@ -166,12 +166,17 @@ fn rank(problem: &Problem, inner: &Loop, entry: &Map<Term, Term>) -> Option<Rank
                 most: simplify(start - limit.end + 1),
             });
         }
-        let shifts: &[i64] = if limit.moving.ty() == Type::INT {
-            &[0, 1, -1]
-        } else {
-            &[0]
-        };
-        for &shift in shifts {
+        // Rounding a half up spoils the ratio of a gap, but not of its excess over the last value.
+        let excess = limit
+            .end
+            .as_small()
+            .filter(|_| limit.moving.ty() == Type::INT && !limit.rising);
+        let shifts = excess
+            .map(|end| i64::from(end) - 1)
+            .into_iter()
+            .chain([0])
+            .chain(limit.rising.then_some(-1));
+        for shift in shifts.collect::<Set<i64>>() {
             let (measure, start, end) = (
                 limit.moving - shift,
                 start - shift,
