@@ -103,7 +103,7 @@ impl Search<'_> {
             found.extend(
                 terms
                     .into_iter()
-                    .map(|term| priced.problem.at_full_size(term)),
+                    .map(|term| priced.problem.as_written(term)),
             );
             search.attempts -= 1;
             ControlFlow::Continue(())

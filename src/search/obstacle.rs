@@ -1,6 +1,7 @@
 //! The path that the search could not prove, in the user's terms.
 
 use super::abstraction::Abstraction;
+use super::algebra::solve;
 use super::axioms::Allowance;
 use super::generalize::Candidate;
 use super::normalize::Problem;
@@ -162,7 +163,11 @@ impl Obstacle {
             .variables
             .iter()
             .filter(|&&v| is_visible(program, v));
-        let value = |&v: &Term| Some((v.to_string(), value(&trace.end, v, v.ty())?));
+        let value = |&v: &Term| {
+            let mut turned = problem.indices.iter().filter_map(|(&index, &meaning)| solve(meaning - index, v).filter(|_| !program.inputs.contains(&v)));
+            let place = turned.next().map_or(v, |(counter, _)| counter);
+            Some((v.to_string(), value(&trace.end, place, v.ty())?))
+        };
         let size = |(&symbol, literal): (&Term, &Term)| {
             (literal.to_string(), short(trace.input.number(symbol)))
         };
@@ -227,7 +232,7 @@ fn axioms<'a>(
     for (id, (site, axiom)) in problem.program.sites.iter().zip(&plan.axioms).enumerate() {
         let show = |term: Term| match state_at(id).map(|state| state.number(term)) {
             Some(x) if x.is_finite() => short(x),
-            _ => problem.at_full_size(term).to_string(),
+            _ => problem.as_written(term).to_string(),
         };
         let Some(meaning) = Meaning::of(site, axiom)
             .ok()
@@ -248,7 +253,7 @@ fn axioms<'a>(
         let good = match radii.last() {
             Some(radius) => format!("a radius of {}", show(radius)),
             None => problem
-                .at_full_size(meaning.good)
+                .as_written(meaning.good)
                 .substitute(&targets)
                 .to_string(),
         };

@@ -262,14 +262,13 @@ impl Writer<'_> {
 }
 
 impl Plan {
-    /// With `values` for the variables of the axioms that the loop itself chooses.
-    pub fn substitute(&self, values: &Map<Term, Term>) -> Plan {
+    /// Changes the terms of the axioms that the loop itself chooses.
+    pub fn map_terms(&self, change: impl Fn(Term) -> Term) -> Plan {
         let mut plan = self.clone();
         for part in plan
             .axioms
             .iter_mut()
             .flatten()
-            .filter(|_| !values.is_empty())
         {
             let terms = match &mut part.rule {
                 Rule::Tail { radius, cost, .. } => vec![radius, cost],
@@ -281,7 +280,7 @@ impl Plan {
             terms
                 .into_iter()
                 .chain([&mut part.when])
-                .for_each(|term| *term = term.substitute(values));
+                .for_each(|term| *term = change(*term));
         }
         plan
     }

@@ -213,7 +213,7 @@ impl Search<'_> {
             .filter(|(_, axiom)| !axiom.is_empty())
         {
             if let Ok(Meaning { good, cost, .. }) = Meaning::of(site, axiom) {
-                let [good, cost] = [good, cost].map(|term| problem.at_full_size(term));
+                let [good, cost] = [good, cost].map(|term| problem.as_written(term));
                 (self.log)(&format!(
                     "axioms: line {} assumes {good} at cost {cost}",
                     site.line

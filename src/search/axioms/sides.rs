@@ -278,7 +278,7 @@ impl Sides {
             Kind::Rule(Rule::Promise(claim)) => format!("claim {} of the callee", claim + 1),
             _ => format!(
                 "`{}`",
-                problem.at_full_size(!side.event).substitute(&targets)
+                problem.as_written(!side.event).substitute(&targets)
             ),
         };
         format!("{what} at line {}", site.line)

@@ -14,6 +14,10 @@ use crate::theory::Effort;
 use crate::types::Type;
 use recurrence::Counter;
 
+/// Rounds for which a fact about a sum is said one by one, and facts that are.
+const MAX_WRITTEN_OUT: u32 = 12;
+const MAX_SUM_FACTS: usize = 4;
+
 /// A priced plan, and the states that its runs reached.
 pub struct Candidate {
     pub plan: Plan,
@@ -32,8 +36,8 @@ pub fn label(
 ) -> Result<(Automaton, Advice), (Stuck, Box<Automaton>)> {
     let (program, flow) = (problem.original, &problem.flow);
     let (plan, total) = (
-        candidate.plan.substitute(&problem.sizes),
-        problem.at_full_size(candidate.total),
+        candidate.plan.map_terms(|term| problem.as_written(term)),
+        problem.as_written(candidate.total),
     );
     let mut automaton = plan.automaton(flow, total, &vec![Term::bool(true); program.loops.len()]);
     if program.loops.is_empty() {
@@ -136,10 +140,13 @@ fn guesses(problem: &Problem, candidate: &Candidate, effort: Effort) -> Vec<Gues
                     .collect::<Vec<_>>(),
             );
         }
+        if let Some(counter) = analyses[0].counters.get(&id) {
+            guesses.all.extend(round_by_round(&guesses.all, counter));
+        }
         // In an averaged stretch, runs count as spent what is only set aside.
         let credit = plan.credit.get(&id).copied().unwrap_or(Term::int(0));
         for fact in &mut guesses.all {
-            *fact = problem.at_full_size(match fact.args() {
+            *fact = problem.as_written(match fact.args() {
                 &[ghost, most] if ghost == spent() => ghost.le(most - credit),
                 _ => *fact,
             });
@@ -162,11 +169,20 @@ fn budget_guesses(facts: &Set<Term>, counter: &Counter, total: Term) -> Vec<Term
     {
         if !most.find(|t| *t.op() == Op::Sum).is_empty() {
             let pace = simplify(total * counter.trips(counter.variable) / counter.trips(end));
-            let so_far = |sum: Term| {
-                Term::apply(&Op::Sum, &[sum.args()[0], counter.variable, sum.args()[2]])
+            let partial = |clamped: bool| {
+                total.rewrite(&mut |t, _| {
+                    let (Op::Sum, &[start, end, body]) = t.view() else { return None };
+                    let range = match counter.rising {
+                        true if clamped => [start, counter.variable.lesser(end)],
+                        true => [start, counter.variable],
+                        false => [counter.variable + 1, end],
+                    };
+                    Some(Term::apply(&Op::Sum, &[range[0], range[1], body]))
+                })
             };
-            let partial = total.rewrite(&mut |t, _| (*t.op() == Op::Sum).then(|| so_far(t)));
-            found.extend([pace, partial].map(|most| spent().le(most)));
+            // A loop that starts late may start beyond the end of the sum.
+            let is_late = !counter.start.is_zero();
+            found.extend([pace, partial(false), partial(is_late)].map(|most| spent().le(most)));
         }
         let at_end = simplify(most.replace(counter.variable, end));
         let is_curved = |t: Term| {
@@ -180,4 +196,24 @@ fn budget_guesses(facts: &Set<Term>, counter: &Counter, total: Term) -> Vec<Term
         );
     }
     found
+}
+
+/// A short `sum` with literal ends is written out for the solver, which then no longer links it to
+/// one that ends at the counter. These say each fact about such a sum for each round.
+fn round_by_round(facts: &[Term], counter: &Counter) -> Vec<Term> {
+    let ends = [Some(counter.start), counter.end].map(|end| end?.as_small());
+    let [Some(first), Some(last)] = ends else {
+        return Vec::new();
+    };
+    let rounds = (first.min(last)..=first.max(last)).filter(|_| first.abs_diff(last) <= MAX_WRITTEN_OUT);
+    let is_partial = |t: Term| *t.op() == Op::Sum && t.args()[..2].iter().any(|end| end.mentions(counter.variable));
+    let about_sums = facts.iter().filter(|fact| !fact.find(is_partial).is_empty());
+    let in_round = |fact: Term, round: i32| {
+        let round = Term::int(round.into());
+        counter.variable.equals(round).implies(fact.replace(counter.variable, round))
+    };
+    about_sums
+        .take(MAX_SUM_FACTS)
+        .flat_map(|&fact| rounds.clone().map(move |round| in_round(fact, round)))
+        .collect()
 }

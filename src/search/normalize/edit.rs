@@ -1,8 +1,9 @@
-//! Changes to a program's loops, and the values that enter them.
+//! Changes to a program's loops and terms, and the values that enter them.
 
-use crate::program::{Loop, Program, Stmt};
+use crate::program::{Check, Loop, Program, Source, Stmt};
 use crate::search::plan::modified;
 use crate::term::{Map, Term};
+use crate::types::Type;
 
 /// A larger value is not carried to a loop.
 const MAX_VALUE_SIZE: u32 = 60;
@@ -64,4 +65,51 @@ pub fn entry_values(program: &Program) -> Vec<Map<Term, Term>> {
     let mut found = vec![Map::default(); program.loops.len()];
     walk(program, &program.body, Map::default(), &mut found);
     found
+}
+
+/// Lets `change` alter each statement, the outer ones first.
+pub fn each_stmt(body: &mut [Stmt], change: &mut impl FnMut(&mut Stmt)) {
+    for stmt in body {
+        change(stmt);
+        match stmt {
+            Stmt::If { then, otherwise, .. } => [then, otherwise].into_iter().for_each(|side| each_stmt(side, change)),
+            Stmt::Loop(Loop { body, .. }) | Stmt::Scope(_, body) => each_stmt(body, change),
+            _ => {}
+        }
+    }
+}
+
+/// Changes every term but the bound, the costs and the real constants.
+pub fn map_terms(program: &mut Program, change: &dyn Fn(Term) -> Term) {
+    let checks = |checks: &mut [Check]| {
+        checks.iter_mut().for_each(|check| check.condition = change(check.condition));
+    };
+    each_stmt(&mut program.body, &mut |stmt| match stmt {
+        Stmt::Assign { variable, value, .. } if variable.ty() != Type::REAL || !value.is_constant() => *value = change(*value),
+        Stmt::Check(check) => checks(std::slice::from_mut(check)),
+        Stmt::If { condition, .. } => *condition = change(*condition),
+        Stmt::Loop(inner) => {
+            let terms = inner.hints.iter_mut().chain([&mut inner.condition]);
+            terms.for_each(|term| *term = change(*term));
+            checks(&mut inner.checks);
+        }
+        _ => {}
+    });
+    checks(&mut program.post_defined);
+    [&mut program.requires, &mut program.post]
+        .into_iter()
+        .for_each(|term| *term = change(*term));
+    for site in &mut program.sites {
+        // A scale stays what it is, even if it equals a size.
+        let is_range = site.distribution().is_none_or(|d| d.axioms.flat);
+        let terms = site.arguments.iter_mut().chain(&mut site.targets);
+        terms
+            .filter(|term| is_range || !term.is_constant())
+            .for_each(|term| *term = change(*term));
+        if let Source::Call { promises, .. } = &mut site.source {
+            promises
+                .iter_mut()
+                .for_each(|promise| promise.good = change(promise.good));
+        }
+    }
 }

@@ -4,6 +4,7 @@ mod dataflow;
 mod edit;
 mod flags;
 mod guards;
+mod indices;
 mod rounds;
 mod sizes;
 mod view;
@@ -29,6 +30,8 @@ pub struct Problem<'a> {
     pub flow: Flow,
     /// The literal that each size symbol of `program` stands for.
     pub sizes: Map<Term, Term>,
+    /// What each variable that `program` has in place of a counter stands for.
+    pub indices: Map<Term, Term>,
     pub dataflow: Dataflow,
     pub inputs: Inputs,
     /// Inputs of the original, where its sizes are larger.
@@ -46,6 +49,7 @@ impl<'a> Problem<'a> {
             original: program,
             flow: Flow::new(program),
             sizes: Map::default(),
+indices: Map::default(),
             full_size: None,
             rounds,
             dataflow: Dataflow::new(program),
@@ -55,7 +59,14 @@ impl<'a> Problem<'a> {
         }
     }
 
-    pub fn at_full_size(&self, term: Term) -> Term {
+    /// `term`, which is about `program`, as a term about the original.
+    pub fn as_written(&self, mut term: Term) -> Term {
+        for (&index, &meaning) in &self.indices {
+            let counters = meaning.vars().into_iter();
+            term = counters
+                .filter(|v| !self.program.inputs.contains(v))
+                .fold(term.replace(index, meaning), |term, counter| indices::collect(term, counter, &Map::default()));
+        }
         if self.sizes.is_empty() {
             return term;
         }
@@ -70,13 +81,13 @@ impl<'a> Problem<'a> {
     pub fn values(&self, term: Term) -> Vec<f64> {
         self.full_size
             .unwrap_or(&self.inputs)
-            .values(self.at_full_size(term))
+            .values(self.as_written(term))
     }
 
     pub fn mean(&self, term: Term) -> f64 {
         self.full_size
             .unwrap_or(&self.inputs)
-            .mean(self.at_full_size(term))
+            .mean(self.as_written(term))
     }
 
     /// `term` without the choices that every input seems to make alike, or that make no difference.

@@ -1,8 +1,9 @@
 //! A large literal size is a symbol while traces are short.
 
 use super::Problem;
+use super::edit::map_terms;
 use crate::number::{Int, Rat};
-use crate::program::{self, Check, Program, Source, Stmt};
+use crate::program::{self, Program, Stmt};
 use crate::search::algebra::{Inequality, comparisons, literals};
 use crate::search::axioms::{Selection, Sides};
 use crate::search::plan::{Instrumented, formulas};
@@ -256,62 +257,4 @@ fn symbolize(term: Term, known: &Map<i64, Term>, everywhere: bool) -> Term {
         }
         _ => None,
     })
-}
-
-fn map_terms(program: &mut Program, change: &dyn Fn(Term) -> Term) {
-    fn checks(checks: &mut [Check], change: &dyn Fn(Term) -> Term) {
-        checks
-            .iter_mut()
-            .for_each(|check| check.condition = change(check.condition));
-    }
-    fn block(body: &mut [Stmt], change: &dyn Fn(Term) -> Term) {
-        for stmt in body {
-            match stmt {
-                Stmt::Assign {
-                    variable, value, ..
-                } if variable.ty() != Type::REAL || !value.is_constant() => *value = change(*value),
-                Stmt::Check(check) => checks(std::slice::from_mut(check), change),
-                Stmt::If {
-                    condition,
-                    then,
-                    otherwise,
-                    ..
-                } => {
-                    *condition = change(*condition);
-                    [then, otherwise]
-                        .into_iter()
-                        .for_each(|side| block(side, change));
-                }
-                Stmt::Loop(inner) => {
-                    inner
-                        .hints
-                        .iter_mut()
-                        .chain([&mut inner.condition])
-                        .for_each(|term| *term = change(*term));
-                    checks(&mut inner.checks, change);
-                    block(&mut inner.body, change);
-                }
-                Stmt::Scope(_, body) => block(body, change),
-                Stmt::Assign { .. } | Stmt::Sample(_) | Stmt::Leave(_) => {}
-            }
-        }
-    }
-    block(&mut program.body, change);
-    checks(&mut program.post_defined, change);
-    [&mut program.requires, &mut program.post]
-        .into_iter()
-        .for_each(|term| *term = change(*term));
-    for site in &mut program.sites {
-        // A scale stays what it is, even if it equals a size.
-        let is_range = site.distribution().is_none_or(|d| d.axioms.flat);
-        let terms = site.arguments.iter_mut().chain(&mut site.targets);
-        terms
-            .filter(|term| is_range || !term.is_constant())
-            .for_each(|term| *term = change(*term));
-        if let Source::Call { promises, .. } = &mut site.source {
-            promises
-                .iter_mut()
-                .for_each(|promise| promise.good = change(promise.good));
-        }
-    }
 }

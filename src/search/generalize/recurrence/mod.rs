@@ -117,6 +117,17 @@ impl<'a> Recurrences<'a> {
         self.measure(term.substitute(&values.of))
     }
 
+    /// A test of sizes that `requires` seems to settle, as its outcome.
+    fn decided(&self, test: Term) -> Term {
+        let is_of_sizes = test.is_over(&self.program.inputs)
+            && test.args().iter().all(|side| side.ty() == Type::INT)
+            && test.find(|t| *t.op() == Op::Select).is_empty();
+        match is_of_sizes && matches!(test.op(), Op::Le | Op::Lt) && self.intervals.inputs.always(test) {
+            true => Term::bool(true),
+            false => test,
+        }
+    }
+
     fn set(&mut self, values: &mut Values, variable: Term, mut value: Term) {
         if value.size() > MAX_VALUE_SIZE {
             let ends = if value.ty().is_number() {
@@ -158,8 +169,8 @@ impl<'a> Recurrences<'a> {
                     otherwise,
                     ..
                 } => {
-                    let condition = self.value(&values, *condition);
-                    let mut side = |taken: Term, body| {
+                    let condition = self.decided(self.value(&values, *condition));
+let mut side = |taken: Term, body| {
                         if taken.is_false() {
                             None
                         } else {
