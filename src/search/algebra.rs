@@ -247,3 +247,8 @@ pub fn by_conditions(sum: Term) -> Term {
         _ => sum,
     }
 }
+
+/// A number that no run reaches, to stand in for an open radius.
+pub fn boundless() -> Term {
+    Term::int(i64::MAX).pow(Term::int(8))
+}

@@ -164,7 +164,9 @@ impl Obstacle {
             .iter()
             .filter(|&&v| is_visible(program, v));
         let value = |&v: &Term| {
-            let mut turned = problem.indices.iter().filter_map(|(&index, &meaning)| solve(meaning - index, v).filter(|_| !program.inputs.contains(&v)));
+            let mut turned = problem.indices.iter().filter_map(|(&index, &meaning)| {
+                solve(meaning - index, v).filter(|_| !program.inputs.contains(&v))
+            });
             let place = turned.next().map_or(v, |(counter, _)| counter);
             Some((v.to_string(), value(&trace.end, place, v.ty())?))
         };

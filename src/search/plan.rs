@@ -265,11 +265,7 @@ impl Plan {
     /// Changes the terms of the axioms that the loop itself chooses.
     pub fn map_terms(&self, change: impl Fn(Term) -> Term) -> Plan {
         let mut plan = self.clone();
-        for part in plan
-            .axioms
-            .iter_mut()
-            .flatten()
-        {
+        for part in plan.axioms.iter_mut().flatten() {
             let terms = match &mut part.rule {
                 Rule::Tail { radius, cost, .. } => vec![radius, cost],
                 Rule::Avoid { cuts, .. } => cuts.iter_mut().collect(),

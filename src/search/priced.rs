@@ -1,6 +1,7 @@
 //! Prices the selected sides, and sees whether runs at the priced radii still fail.
 
 use super::abstraction::Abstraction;
+use super::algebra::boundless;
 use super::axioms::{self, Allowance, Method, Need, Pricing, Sides};
 use super::generalize::Candidate;
 use super::normalize::Problem;
@@ -265,7 +266,7 @@ fn is_hopeless(abstraction: &mut Abstraction, pricing: &Pricing) -> bool {
 /// An open radius is no obstacle to a price.
 fn instrument(abstraction: &Abstraction, plan: &Plan) -> Option<Instrumented> {
     let (program, bound) = (abstraction.problem.program, abstraction.base.bound);
-    let mut instrumented = match program.post.replace(hole(), Term::int(i64::MAX)) {
+    let mut instrumented = match program.post.replace(hole(), boundless()) {
         post if post == program.post => Instrumented::new(program, plan, bound),
         post => Instrumented::new(
             &Program {

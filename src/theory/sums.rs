@@ -116,17 +116,20 @@ pub fn neighbours(prefix: Term, other: Term) -> Term {
 /// Bounds on the terms from `start` to `end`, given fresh names for the least and the greatest.
 pub fn bounds(prefix: Term, start: Term, end: Term, [least, greatest]: [Term; 2]) -> Term {
     let total = ending_at(prefix, end) - ending_at(prefix, start);
-    let (first, low, high) = (
-        prefix.open(start),
-        prefix.open(least),
-        prefix.open(greatest),
-    );
+    let (low, high) = (prefix.open(least), prefix.open(greatest));
     let (others, mean) = (end - start - 1, total / (end - start));
+    let apart = |at: Term| {
+        let term = prefix.open(at);
+        low.le(term)
+            & term.le(high)
+            & (term + others * low).le(total)
+            & total.le(term + others * high)
+    };
     start.lt(end).implies(Term::all([
         least.within(start, end),
         greatest.within(start, end),
-        low.le(first) & first.le(high),
         low.le(mean) & mean.le(high),
-        (first + others * low).le(total) & total.le(first + others * high),
+        apart(start),
+        apart(end - 1),
     ]))
 }

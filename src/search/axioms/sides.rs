@@ -276,10 +276,7 @@ impl Sides {
             Kind::Tail(distribution::Side::Above) => "the upper tail".into(),
             Kind::Tail(_) => "the lower tail".into(),
             Kind::Rule(Rule::Promise(claim)) => format!("claim {} of the callee", claim + 1),
-            _ => format!(
-                "`{}`",
-                problem.as_written(!side.event).substitute(&targets)
-            ),
+            _ => format!("`{}`", problem.as_written(!side.event).substitute(&targets)),
         };
         format!("{what} at line {}", site.line)
     }

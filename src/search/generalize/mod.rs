@@ -171,7 +171,9 @@ fn budget_guesses(facts: &Set<Term>, counter: &Counter, total: Term) -> Vec<Term
             let pace = simplify(total * counter.trips(counter.variable) / counter.trips(end));
             let partial = |clamped: bool| {
                 total.rewrite(&mut |t, _| {
-                    let (Op::Sum, &[start, end, body]) = t.view() else { return None };
+                    let (Op::Sum, &[start, end, body]) = t.view() else {
+                        return None;
+                    };
                     let range = match counter.rising {
                         true if clamped => [start, counter.variable.lesser(end)],
                         true => [start, counter.variable],
@@ -198,22 +200,43 @@ fn budget_guesses(facts: &Set<Term>, counter: &Counter, total: Term) -> Vec<Term
     found
 }
 
-/// A short `sum` with literal ends is written out for the solver, which then no longer links it to
-/// one that ends at the counter. These say each fact about such a sum for each round.
+/// The solver is given a `sum` with the terms of a constant offset written out, and then no longer
+/// links it to one that ends at the counter. These say each fact about such a sum for the rounds
+/// in question: all of a short loop, or the last of one that stops early.
 fn round_by_round(facts: &[Term], counter: &Counter) -> Vec<Term> {
-    let ends = [Some(counter.start), counter.end].map(|end| end?.as_small());
-    let [Some(first), Some(last)] = ends else {
+    let Some(end) = counter.end else {
         return Vec::new();
     };
-    let rounds = (first.min(last)..=first.max(last)).filter(|_| first.abs_diff(last) <= MAX_WRITTEN_OUT);
-    let is_partial = |t: Term| *t.op() == Op::Sum && t.args()[..2].iter().any(|end| end.mentions(counter.variable));
-    let about_sums = facts.iter().filter(|fact| !fact.find(is_partial).is_empty());
-    let in_round = |fact: Term, round: i32| {
-        let round = Term::int(round.into());
-        counter.variable.equals(round).implies(fact.replace(counter.variable, round))
+    let rounds: Vec<Term> = match [counter.start, end].map(Term::as_small) {
+        [Some(first), Some(last)] if first.abs_diff(last) <= MAX_WRITTEN_OUT => (first.min(last)
+            ..=first.max(last))
+            .map(|round| Term::int(round.into()))
+            .collect(),
+        _ if counter.rising
+            && *end.op() == Op::Add
+            && end.parts(&Op::Add).any(Term::is_constant) =>
+        {
+            vec![end]
+        }
+        _ => Vec::new(),
+    };
+    let is_partial = |t: Term| {
+        *t.op() == Op::Sum
+            && t.args()[..2]
+                .iter()
+                .any(|end| end.mentions(counter.variable))
+    };
+    let about_sums = facts
+        .iter()
+        .filter(|fact| !fact.find(is_partial).is_empty());
+    let in_round = |fact: Term, round: Term| {
+        counter
+            .variable
+            .equals(round)
+            .implies(fact.replace(counter.variable, round))
     };
     about_sums
         .take(MAX_SUM_FACTS)
-        .flat_map(|&fact| rounds.clone().map(move |round| in_round(fact, round)))
+        .flat_map(|&fact| rounds.iter().map(move |&round| in_round(fact, round)))
         .collect()
 }

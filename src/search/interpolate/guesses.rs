@@ -10,7 +10,7 @@ use super::templates::{
     accumulators, counted, gaps, guards, index_ranges, milestones, numeric, quantified, remembered,
     round_tests, running_values, unvisited, visited,
 };
-use crate::program::{self, Loop, Stmt};
+use crate::program::{self, Loop, Program, Stmt};
 use crate::search::algebra::{clauses, literals, solve};
 use crate::search::generalize::recurrence::Counter;
 use crate::search::normalize::Problem;
@@ -227,10 +227,11 @@ impl Walk<'_> {
         let is_state =
             |fact: &Term| !fact.is_over(&program.inputs) && fact.vars().into_iter().all(is_live);
         let counter = self.counters.get(&inner.id).copied();
-        let entry: Set<Term> = entries
+        let ways: Vec<Set<Term>> = entries
             .iter()
-            .flat_map(|trace| trace.project(&is_live, inputs))
+            .map(|trace| trace.project(&is_live, inputs))
             .collect();
+        let entry: Set<Term> = ways.iter().flatten().copied().collect();
 
         let mut learnt = self.iterate(inner, &[]);
         // An update in place starts from what was known of that cell on entry.
@@ -411,6 +412,23 @@ impl Walk<'_> {
                 .into_iter()
                 .chain(untouched.filter(|&fact| reachable.always(fact))),
         );
+        let is_real = |fact: &&Term| {
+            *fact.op() != Op::Eq
+                && fact
+                    .args()
+                    .first()
+                    .is_some_and(|side| side.ty() == Type::REAL)
+        };
+        for &fact in lost.iter().filter(is_real) {
+            let on_its_way = input_tests(&ways, fact, program).map(|test| test.implies(fact));
+            candidates.extend(on_its_way.filter(|&fact| reachable.always(fact)));
+            candidates.extend(
+                reachable
+                    .sift(fact)
+                    .into_iter()
+                    .filter(|found| self.generous && !is_counted(&found.args()[0])),
+            );
+        }
         candidates.extend(framed.into_iter().flat_map(|fact| reachable.sift(fact)));
         // What an iteration establishes may have held before the first one only by the luck of the inputs.
         if let Some(counter) = counter {
@@ -453,4 +471,17 @@ impl Walk<'_> {
 /// What is left of an averaged sample's chance of failure says nothing that a trace can use.
 fn is_averaged(fact: Term) -> bool {
     !fact.find(|t| *t.op() == Op::Pow).is_empty() && *fact.op() == Op::Implies
+}
+
+/// The tests of the inputs that select the first of the `ways` into a loop on which `fact` holds.
+fn input_tests(ways: &[Set<Term>], fact: Term, program: &Program) -> Option<Term> {
+    let way = ways.iter().find(|way| way.contains(&fact))?;
+    let selects = |test: &Term| {
+        test.is_over(&program.inputs) && ways.iter().any(|other| !other.contains(test))
+    };
+    let is_of_sizes = |test: &Term| test.args().iter().all(|side| side.ty() == Type::INT);
+    Some(Term::all(
+        way.iter().copied().filter(selects).filter(is_of_sizes),
+    ))
+    .filter(|tests| !tests.is_true())
 }

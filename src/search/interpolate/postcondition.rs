@@ -167,6 +167,40 @@ fn cellwise(place: Term, value: Term) -> Vec<Term> {
         .collect()
 }
 
+/// What is known of the cells of `array`, said of the cells that were computed from them.
+fn eliminate_array(array: Term, facts: &[Term], inputs: &Inputs) -> Vec<Term> {
+    let Some(element) = array.ty().element().filter(|ty| ty.is_number()) else {
+        return Vec::new();
+    };
+    let (j, cell) = (Term::fresh_index(facts), Term::var("%cell", element));
+    let opened = facts.iter().filter(|fact| *fact.op() == Op::Forall);
+    let (ranges, bodies): (Vec<&[Term]>, Vec<Term>) = opened
+        .map(|fact| {
+            (
+                &fact.args()[..2],
+                fact.open(j).replace(array.select(j), cell),
+            )
+        })
+        .filter(|(_, body)| !body.mentions(array))
+        .unzip();
+    let is_link = |body: &Term| {
+        *body.op() == Op::Eq
+            && body
+                .find(|t| *t.op() == Op::Select)
+                .iter()
+                .any(|other| other.mentions(j))
+    };
+    let Some(&[start, end]) = bodies.iter().position(is_link).map(|k| ranges[k]) else {
+        return Vec::new();
+    };
+    let bodies: Vec<Term> = bodies.into_iter().flat_map(literals).collect();
+    eliminate(cell, &bodies, inputs)
+        .into_iter()
+        .filter(|body| body.mentions(j))
+        .map(|body| Term::forall(j, start, end, body))
+        .collect()
+}
+
 /// Consequences of `facts` without `variable`: by each equation for it, or else by pairing its bounds.
 fn eliminate(variable: Term, facts: &[Term], inputs: &Inputs) -> Vec<Term> {
     if variable.ty() == Type::BOOL {
@@ -180,7 +214,7 @@ fn eliminate(variable: Term, facts: &[Term], inputs: &Inputs) -> Vec<Term> {
             .collect();
     }
     if !variable.ty().is_number() {
-        return Vec::new();
+        return eliminate_array(variable, facts, inputs);
     }
     let equations = facts
         .iter()

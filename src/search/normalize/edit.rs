@@ -72,7 +72,11 @@ pub fn each_stmt(body: &mut [Stmt], change: &mut impl FnMut(&mut Stmt)) {
     for stmt in body {
         change(stmt);
         match stmt {
-            Stmt::If { then, otherwise, .. } => [then, otherwise].into_iter().for_each(|side| each_stmt(side, change)),
+            Stmt::If {
+                then, otherwise, ..
+            } => [then, otherwise]
+                .into_iter()
+                .for_each(|side| each_stmt(side, change)),
             Stmt::Loop(Loop { body, .. }) | Stmt::Scope(_, body) => each_stmt(body, change),
             _ => {}
         }
@@ -82,10 +86,14 @@ pub fn each_stmt(body: &mut [Stmt], change: &mut impl FnMut(&mut Stmt)) {
 /// Changes every term but the bound, the costs and the real constants.
 pub fn map_terms(program: &mut Program, change: &dyn Fn(Term) -> Term) {
     let checks = |checks: &mut [Check]| {
-        checks.iter_mut().for_each(|check| check.condition = change(check.condition));
+        checks
+            .iter_mut()
+            .for_each(|check| check.condition = change(check.condition));
     };
     each_stmt(&mut program.body, &mut |stmt| match stmt {
-        Stmt::Assign { variable, value, .. } if variable.ty() != Type::REAL || !value.is_constant() => *value = change(*value),
+        Stmt::Assign {
+            variable, value, ..
+        } if variable.ty() != Type::REAL || !value.is_constant() => *value = change(*value),
         Stmt::Check(check) => checks(std::slice::from_mut(check)),
         Stmt::If { condition, .. } => *condition = change(*condition),
         Stmt::Loop(inner) => {

@@ -49,7 +49,7 @@ impl<'a> Problem<'a> {
             original: program,
             flow: Flow::new(program),
             sizes: Map::default(),
-indices: Map::default(),
+            indices: Map::default(),
             full_size: None,
             rounds,
             dataflow: Dataflow::new(program),
@@ -65,7 +65,9 @@ indices: Map::default(),
             let counters = meaning.vars().into_iter();
             term = counters
                 .filter(|v| !self.program.inputs.contains(v))
-                .fold(term.replace(index, meaning), |term, counter| indices::collect(term, counter, &Map::default()));
+                .fold(term.replace(index, meaning), |term, counter| {
+                    indices::collect(term, counter, &Map::default())
+                });
         }
         if self.sizes.is_empty() {
             return term;

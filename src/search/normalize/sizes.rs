@@ -4,7 +4,7 @@ use super::Problem;
 use super::edit::map_terms;
 use crate::number::{Int, Rat};
 use crate::program::{self, Program, Stmt};
-use crate::search::algebra::{Inequality, comparisons, literals};
+use crate::search::algebra::{Inequality, boundless, comparisons, literals};
 use crate::search::axioms::{Selection, Sides};
 use crate::search::plan::{Instrumented, formulas};
 use crate::search::trace::Runner;
@@ -58,7 +58,7 @@ pub fn shrink(program: &Program) -> Option<(Program, Map<Term, Term>)> {
 
 /// Whether some run without noise ends well.
 fn can_succeed(program: &Program) -> bool {
-    let post = program.post.replace(program::hole(), Term::int(i64::MAX));
+    let post = program.post.replace(program::hole(), boundless());
     let program = &Program {
         post,
         ..program.clone()

@@ -51,18 +51,22 @@ impl View {
             };
             if changed.is_none() {
                 let indices = meanings.get().cloned().unwrap_or_default();
-                return program.map(|program| View { program, sizes, indices });
+                return program.map(|program| View {
+                    program,
+                    sizes,
+                    indices,
+                });
             }
             program = changed;
         }
     }
 
-pub fn problem<'a>(&'a self, original: &'a Problem<'a>) -> Problem<'a> {
+    pub fn problem<'a>(&'a self, original: &'a Problem<'a>) -> Problem<'a> {
         Problem {
             original: original.program,
             flow: crate::program::Flow::new(original.program),
             sizes: self.sizes.clone(),
-indices: self.indices.clone(),
+            indices: self.indices.clone(),
             full_size: Some(&original.inputs).filter(|_| !self.sizes.is_empty()),
             ..Problem::new(&self.program, original.rounds)
         }

@@ -17,6 +17,8 @@ use rand::{RngExt, SeedableRng};
 const STATES: usize = 192;
 /// Values that are tried before a sample is taken to have no good one.
 const ATTEMPTS: usize = 12;
+/// The share of a uniform range that a run can still land in.
+const RAREST: f64 = 1e-13;
 
 /// An event that one occurrence of a site, or each of them, must avoid.
 #[derive(Clone, Copy)]
@@ -312,6 +314,11 @@ impl<'a> Run<'a> {
         );
         let (low, high) = match is_int {
             true => (low.ceil() + retreat, high.floor() - retreat),
+            // A rare case of a uniform sample lies at the very end of its range.
+            false if centre.is_none() => (
+                low + if low == first { RAREST * spread } else { inset },
+                high - if high == last { RAREST * spread } else { inset },
+            ),
             false => (low + inset, high - inset),
         };
         match self.rng.random_range(0..8) {

@@ -122,7 +122,10 @@ impl<'a> Recurrences<'a> {
         let is_of_sizes = test.is_over(&self.program.inputs)
             && test.args().iter().all(|side| side.ty() == Type::INT)
             && test.find(|t| *t.op() == Op::Select).is_empty();
-        match is_of_sizes && matches!(test.op(), Op::Le | Op::Lt) && self.intervals.inputs.always(test) {
+        match is_of_sizes
+            && matches!(test.op(), Op::Le | Op::Lt)
+            && self.intervals.inputs.always(test)
+        {
             true => Term::bool(true),
             false => test,
         }
@@ -170,7 +173,7 @@ impl<'a> Recurrences<'a> {
                     ..
                 } => {
                     let condition = self.decided(self.value(&values, *condition));
-let mut side = |taken: Term, body| {
+                    let mut side = |taken: Term, body| {
                         if taken.is_false() {
                             None
                         } else {
