@@ -55,11 +55,6 @@ pub fn label(
                 guesses.all.len(),
                 program.loops[id]
             ));
-            if std::env::var_os("DBG").is_some() {
-                for g in &guesses.all {
-                    eprintln!("   guess {g}");
-                }
-            } // TEMP
             // The checker follows only the ghosts that some label mentions.
             automaton.labels[node] = Some(Term::all(guesses.all.iter().copied()));
             by_node.insert(node, guesses);

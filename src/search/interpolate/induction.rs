@@ -253,9 +253,6 @@ impl<'a> Induction<'a> {
     }
 
     fn drop_guess(&mut self, (node, fact): Guess) {
-        if std::env::var_os("DBG").is_some() {
-            eprintln!("   drop {fact}");
-        } // TEMP
         self.dropped.insert((node, fact));
         let rests = |&(&(k, _), support): &(&(usize, Task), &Vec<Term>)| {
             self.blocks[k].start == node && support.contains(&fact)
@@ -431,11 +428,6 @@ impl<'a> Induction<'a> {
                         model,
                     ));
                 }
-                (.., guess)
-                    if std::env::var_os("DBG").is_some() && {
-                        eprintln!("   in block {k} {guess:?}: {goal}");
-                        false
-                    } => {} // TEMP
                 (.., guess) => guess.into_iter().for_each(|guess| self.drop_guess(guess)),
             }
         }

@@ -104,6 +104,7 @@ pub fn map_terms(program: &mut Program, change: &dyn Fn(Term) -> Term) {
         _ => {}
     });
     checks(&mut program.post_defined);
+    checks(&mut program.bound_defined);
     [&mut program.requires, &mut program.post]
         .into_iter()
         .for_each(|term| *term = change(*term));
