@@ -21,6 +21,7 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub enum Evidence<'a> {
     /// Look for them.
+    #[cfg(test)]
     Find(Effort),
     /// Use these, by the obligation's name, and look for others only if they fall short.
     Stored(&'a Map<String, Vec<Lemma>>),
@@ -249,6 +250,7 @@ fn discharge(
     for (name, obligation) in obligations {
         let (lemmas, mut effort) = match evidence {
             Evidence::Advised(advise) => advise(obligation, solver)?,
+            #[cfg(test)]
             Evidence::Find(effort) => (Vec::new(), effort),
             Evidence::Stored(stored) => (
                 stored.get(name).cloned().unwrap_or_default(),

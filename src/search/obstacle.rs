@@ -242,7 +242,7 @@ fn axioms<'a>(
         else {
             continue;
         };
-        let radii = axiom.iter().filter_map(|part| match part.rule {
+        let radius = axiom.iter().rev().find_map(|part| match part.rule {
             Rule::Tail { radius, .. } => Some(radius),
             _ => None,
         });
@@ -252,7 +252,7 @@ fn axioms<'a>(
             .copied()
             .zip(site.targets.iter().copied())
             .collect();
-        let good = match radii.last() {
+        let good = match radius {
             Some(radius) => format!("a radius of {}", show(radius)),
             None => problem
                 .as_written(meaning.good)

@@ -38,9 +38,11 @@ pub struct Problem<'a> {
     full_size: Option<&'a Inputs>,
     rounds: usize,
     free_states: OnceCell<Vec<Vec<State>>>,
-    /// The counters, and what else the recurrences say of each loop when nothing is assumed.
-    loops: OnceCell<(Map<usize, Counter>, Vec<Set<Term>>)>,
+    loops: OnceCell<Loops>,
 }
+
+/// By loop, its counter and what else the recurrences say when nothing is assumed.
+type Loops = (Map<usize, Counter>, Vec<Set<Term>>);
 
 impl<'a> Problem<'a> {
     pub fn new(program: &'a Program, rounds: usize) -> Problem<'a> {
@@ -141,7 +143,7 @@ impl<'a> Problem<'a> {
         &self.loops().1
     }
 
-    fn loops(&self) -> &(Map<usize, Counter>, Vec<Set<Term>>) {
+    fn loops(&self) -> &Loops {
         self.loops.get_or_init(
             || match Instrumented::new(self.program, &self.least_plan(), None) {
                 Some(instrumented) if !self.program.loops.is_empty() => {
