@@ -7,15 +7,20 @@ mod print;
 mod procedure;
 mod rewrites;
 
+use std::num::NonZeroUsize;
 use std::path::Path;
 use std::{env, fs};
 
+use rayon::prelude::*;
+
+use crate::Options;
 use compare::difference;
 use corpus::{Example, Respelling, examples, respellings, sample};
 use rewrites::REWRITES;
 
 /// How many respellings a test takes, unless `TAMP_SPELLINGS` says otherwise.
 const SAMPLE: usize = 100;
+const PERCENT_PROVED: usize = 99;
 
 #[test]
 fn printing_keeps_the_syntax_tree() {
@@ -133,4 +138,30 @@ fn code_is_not_moved_past_what_it_depends_on() {
         assert!(applies(label, free), "{label}: {free}");
         assert!(!applies(label, bound), "{label}: {bound}");
     }
+}
+
+#[test]
+fn respellings_stay_proved() {
+    let sample = sample(SAMPLE);
+    let lost: Vec<String> = sample
+        .par_iter()
+        .filter_map(|it| unproved(&it.respelt))
+        .collect();
+    let (proved, all) = (sample.len() - lost.len(), sample.len());
+    println!("{proved} of {all} respellings are proved");
+    assert!(100 * proved >= PERCENT_PROVED * all, "{}", lost.join("\n"));
+}
+
+/// Why one of its claims is not proved. None may be refuted.
+fn unproved(example: &Example) -> Option<String> {
+    let file = crate::parse(&example.name, &example.text).unwrap();
+    let options = Options {
+        jobs: Some(NonZeroUsize::MIN),
+        ..Options::default()
+    };
+    let outcomes = crate::verify(&file, &options).unwrap();
+    let refuted = outcomes.iter().any(|it| it.verdict.name() == "refuted");
+    assert!(!refuted, "{} is refuted:\n{}", example.name, example.text);
+    let open = outcomes.iter().find(|it| it.proof().is_none())?;
+    Some(format!("{}: {:?}", example.name, open.verdict))
 }
