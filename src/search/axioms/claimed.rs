@@ -1,7 +1,7 @@
 //! The logarithms of a claim say how its author shared the bound.
 
 use crate::number::Rat;
-use crate::search::algebra::{comparisons, expand, instantiate};
+use crate::search::algebra::{clauses, comparisons, expand, instantiate};
 use crate::search::normalize::Problem;
 use crate::term::{Map, Op, Set, Term};
 use crate::theory::Mono;
@@ -40,7 +40,39 @@ pub fn logarithms(problem: &Problem, site: usize) -> Set<Logarithm> {
         .into_iter()
         .flat_map(within)
         .filter(|(log, _)| log.vars().iter().all(is_known));
-    known.map(upright).collect()
+    let mut found: Set<Logarithm> = known.map(upright).collect();
+    if let Some(&index) = here.indices.first().filter(|_| found.len() > 1) {
+        let own = |clause: Term| {
+            let gaps = comparisons(clause).into_iter();
+            let logs = gaps.flat_map(|atom| within(atom.args()[1] - atom.args()[0]));
+            logs.map(upright).find(|log| found.contains(log))
+        };
+        found.extend(by_phase(program.post, index, &own));
+    }
+    found
+}
+
+/// Where the claim gives each range of cells its own logarithm, that of the cell at `index`.
+fn by_phase(post: Term, index: Term, own: &dyn Fn(Term) -> Option<Logarithm>) -> Option<Logarithm> {
+    let phase = |clause: Term| {
+        let (Op::Forall, &[start, end, _]) = clause.view() else {
+            return None;
+        };
+        let (body, mut test) = (clause.open(index), index.lt(end));
+        if !start.is_zero() {
+            test = start.le(index) & test;
+        }
+        match body.view() {
+            (Op::Implies, &[given, then]) => Some((given, own(then)?)),
+            _ => Some((test, own(body)?)),
+        }
+    };
+    let phases: Map<Term, Logarithm> = clauses(post).into_iter().filter_map(phase).collect();
+    let mut phases = phases.into_iter().rev();
+    let (_, last) = phases.next()?;
+    Some(phases.fold(last, |(log, x), (test, (own, y))| {
+        (test.ite(own, log), test.ite(y, x))
+    }))
 }
 
 /// Logarithms with a common factor count as one, too: `log(n) - log(p)` is that of `n / p`.

@@ -12,7 +12,7 @@ use crate::proof::{Axiom, Meaning, Part};
 use crate::search::algebra::simplify;
 use crate::search::normalize::Problem;
 use crate::search::plan::Plan;
-use crate::term::{Map, Set, Term};
+use crate::term::{Map, Op, Set, Term};
 
 /// Ways to hand the claim's logarithms to the samples that are priced, and that are kept.
 const MAX_ASSIGNMENTS: usize = 256;
@@ -327,7 +327,12 @@ impl<'a> Pricing<'a> {
             Some(weight * self.sides.all[*k].radius(&axioms[payer])?)
         };
         let noise = Term::sum(allowance.weights.iter().filter_map(weighted));
-        !self.problem.values(noise.le(allowance.room)).contains(&0.0)
+        // An allowance does not say which phase its trace was in.
+        let is_phased = noise
+            .find(|t| *t.op() == Op::Ite)
+            .iter()
+            .any(|choice| !choice.is_over(&self.problem.program.inputs));
+        is_phased || !self.problem.values(noise.le(allowance.room)).contains(&0.0)
     }
 
     fn even(&self, allowances: &[Allowance]) -> Vec<Vec<Axiom>> {

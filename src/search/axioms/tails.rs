@@ -95,10 +95,18 @@ impl Shape {
             let log = radius
                 .find(|t| *t.op() == Op::Log && t.mentions(cost))
                 .pop()?;
-            let cost = log.args()[0].replace(cost, Term::int(1)) / argument;
+            let cost = over(log.args()[0].replace(cost, Term::int(1)), argument);
             Some(self.part(tail, radius.replace(log, claimed), cost))
         };
         self.tails.iter().copied().map(part).collect()
+    }
+}
+
+/// The quotient, with the choice among phases outermost, where sums over rounds look for it.
+fn over(top: Term, bottom: Term) -> Term {
+    match bottom.view() {
+        (Op::Ite, &[test, a, b]) => test.ite(over(top, a), over(top, b)),
+        _ => top / bottom,
     }
 }
 

@@ -112,7 +112,14 @@ fn ranged(clause: Term, loops: &[Progress]) -> Vec<Term> {
                 [low, end]
             }
         });
-        for range in confined {
+        // The claim's range may be one phase of the loop.
+        let is_phase =
+            counter.rising && counter.end.is_some_and(|last| last != end) && end.is_var();
+        let phase = visited
+            .first()
+            .filter(|_| is_phase)
+            .map(|&[_, high]| [start, high.lesser(end)]);
+        for range in confined.chain(phase) {
             found.extend(bodies.iter().map(|&body| Term::bind(op, j, &range, body)));
         }
         if k + 1 < loops.len() && *op == Op::Forall {

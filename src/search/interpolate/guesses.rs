@@ -236,7 +236,7 @@ impl Walk<'_> {
         let mut learnt = self.iterate(inner, &[]);
         // An update in place starts from what was known of that cell on entry.
         let next = counter
-            .map(|counter| (counter.rising, visited(&counter, &learnt)[0]))
+            .map(|counter| (counter.rising, visited(inner, &counter, &learnt)[0]))
             .map(|(rising, [low, high])| if rising { high } else { low - 1 });
         let is_updated = |fact: &&Term| {
             *fact.op() == Op::Forall
@@ -254,7 +254,7 @@ impl Walk<'_> {
         }
         let progress = counter.map(|counter| Progress {
             counter,
-            visited: visited(&counter, &learnt),
+            visited: visited(inner, &counter, &learnt),
         });
         self.around.extend(progress.clone());
 

@@ -1,6 +1,6 @@
 //! The strongest postcondition of one path, as a list of literals, and its projection.
 
-use crate::search::algebra::{Inequality, linear_in, literals, push_negation, solve};
+use crate::search::algebra::{Inequality, linear_in, literals, push_negation, simplify, solve};
 use crate::search::trace::Inputs;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
@@ -74,6 +74,15 @@ impl Path {
             && array == place
         {
             return self.assign(place.select(index), cell);
+        }
+        // With no name for the old value of a counter, `a[i - 1]` before its step is `a[i]` after it.
+        if place.is_var()
+            && place.ty() == Type::INT
+            && let Some(step) = simplify(value - place).as_small()
+        {
+            let shift = |literal: &Term| literal.replace(place, place - i64::from(step));
+            self.literals = self.literals.iter().map(shift).collect();
+            return vec![self];
         }
         let old = self.forget(place);
         self.define(place, value.replace(place, old), 3)

@@ -4,7 +4,7 @@ use super::goals::Progress;
 use super::interpolants::{Generalized, visited_index};
 use super::reachable::Reachable;
 use crate::program::{self, Loop, Stmt};
-use crate::search::algebra::{clauses, comparisons, instantiate, literals, solve};
+use crate::search::algebra::{clauses, comparisons, instantiate, literals, simplify, solve};
 use crate::search::generalize::recurrence::Counter;
 use crate::search::normalize::Problem;
 use crate::search::plan::{Instrumented, modified};
@@ -12,7 +12,7 @@ use crate::term::{Op, Set, Term};
 use crate::types::Type;
 
 /// The ranges of indices that a loop has been to.
-pub fn visited(counter: &Counter, learnt: &Generalized) -> Vec<[Term; 2]> {
+pub fn visited(inner: &Loop, counter: &Counter, learnt: &Generalized) -> Vec<[Term; 2]> {
     let Counter {
         variable, start, ..
     } = *counter;
@@ -21,12 +21,30 @@ pub fn visited(counter: &Counter, learnt: &Generalized) -> Vec<[Term; 2]> {
     } else {
         [variable + 1, start + 1]
     };
+    let offset = written_offset(inner, counter)
+        .filter(|_| learnt.ranges.is_empty())
+        .unwrap_or(0);
+    let plain = plain.map(|end| end + offset);
     let mut ranges: Vec<[Term; 2]> = learnt.ranges.iter().copied().take(3).collect();
     ranges.extend(
         (ranges.is_empty() || counter.step.as_small().is_none_or(|step| step.abs() > 1))
             .then_some(plain),
     );
     ranges
+}
+
+/// How far the first cell that a round writes is from the counter's value at the head.
+fn written_offset(inner: &Loop, counter: &Counter) -> Option<i64> {
+    let mut now = counter.variable;
+    for (variable, value) in program::assignments(&inner.body) {
+        if let (Op::Store, &[_, index, _]) = value.view() {
+            let offset = simplify(index.replace(counter.variable, now) - counter.variable);
+            return offset.as_small().map(i64::from);
+        } else if variable == counter.variable {
+            now = value.replace(variable, now);
+        }
+    }
+    None
 }
 
 pub fn unvisited(fact: Term, progress: &Progress) -> Option<Term> {

@@ -255,6 +255,11 @@ pub fn at_limits(power: Term, facts: &[Fact]) -> Vec<Fact> {
     let (Op::Pow, &[x, n]) = power.view() else {
         return Vec::new();
     };
+    // A power that a hypothesis relates to other terms is to be eliminated by that.
+    let relates = |fact: &Fact| fact.gap.term_count() > 2 && unknowns(&fact.gap).contains(&power);
+    if facts.iter().any(relates) {
+        return Vec::new();
+    }
     let poly = |term: Term| normalize(term).poly.clone();
     let below = |[x, n]: [Term; 2], [y, m]: [Term; 2]| Fact {
         provisos: if n == m {

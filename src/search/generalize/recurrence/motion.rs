@@ -158,6 +158,7 @@ impl Recurrences<'_> {
             }
         }
         steps.retain(|variable, _| !motions.contains_key(variable));
+        let mut in_step: Map<Term, Term> = Map::default();
         if let Some((main, symbol)) = main {
             let exactly = |(v, motion): (&Term, &Motion)| match motion.after(
                 entry.of[v],
@@ -168,7 +169,7 @@ impl Recurrences<'_> {
                 _ => None,
             };
             let others = counters.iter().filter(|c| c.variable != main.variable);
-            let in_step: Map<Term, Term> = others
+            in_step = others
                 .map(|c| (head.of[&c.variable], c.start + c.step * main.trips(symbol)))
                 .chain(motions.iter().filter_map(exactly))
                 .collect();
@@ -214,7 +215,10 @@ impl Recurrences<'_> {
             } else if variable == spent() {
                 intervals.both(intervals.at_last(rest, older), &known)
             } else {
-                intervals.both(rest, &known)
+                let ends = intervals.both(rest, &|symbol| {
+                    known(symbol) || in_step.contains_key(&symbol)
+                });
+                ends.map(|end| Some(end?.substitute(&in_step)))
             };
             motions.insert(
                 variable,

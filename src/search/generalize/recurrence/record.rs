@@ -3,8 +3,8 @@
 use super::{Counter, Recurrences, Values};
 use crate::program::Loop;
 use crate::proof::spent;
-use crate::search::algebra::{simplify, solve};
-use crate::term::{Map, Set, Term};
+use crate::search::algebra::{linear_in, simplify, solve};
+use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
 impl Recurrences<'_> {
@@ -96,7 +96,8 @@ impl Recurrences<'_> {
                 }
             }
         }
-        self.facts[inner.id].extend(facts);
+        let by_name = with_named_powers(&facts);
+        self.facts[inner.id].extend(facts.into_iter().chain(by_name));
         let named = |term: Term| {
             self.intervals
                 .most(term, &|symbol| names.contains_key(&symbol))
@@ -124,4 +125,25 @@ impl Recurrences<'_> {
             );
         }
     }
+}
+
+/// The bounds that divide by a power which some variable holds, in terms of that variable.
+fn with_named_powers(facts: &Set<Term>) -> Vec<Term> {
+    let mut found = Vec::new();
+    for equation in facts.iter().filter(|fact| *fact.op() == Op::Eq) {
+        let gap = equation.args()[0] - equation.args()[1];
+        let Some(&power) = gap.find(|t| *t.op() == Op::Pow).first() else {
+            continue;
+        };
+        let Some((slope, rest)) = linear_in(gap, power) else {
+            continue;
+        };
+        let divides = |fact: &&Term| *fact.op() == Op::Le && fact.mentions(power.inv());
+        found.extend(facts.iter().filter(divides).map(|fact| {
+            let [low, high] =
+                [0, 1].map(|k| simplify(fact.args()[k].replace(power, -rest / slope)));
+            low.le(high)
+        }));
+    }
+    found
 }
