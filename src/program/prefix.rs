@@ -21,7 +21,7 @@ impl Prefix {
 
     /// Those statements, with no claim yet, and with the index as one more input.
     pub fn inner(self, whole: &Program) -> Option<Program> {
-        let fits = |it: Term| it.is_closed() && it.ty() == Type::INT && it.is_over(&whole.inputs);
+        let fits = |it: Term| it.is_of(Type::INT) && it.is_over(&whole.inputs);
         (fits(self.start) && fits(self.end)).then_some(())?;
         let index = Prefix::index(whole);
         let mut inner = Program {

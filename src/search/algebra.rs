@@ -2,12 +2,46 @@
 //! the user wrote it.
 
 use crate::number::Rat;
-use crate::term::{Op, Term};
-use crate::theory::{Mono, Poly};
+use crate::term::{Map, Op, Term};
+use crate::theory::{Mono, Needs, Poly};
 use crate::types::Type;
+use std::cell::RefCell;
+
+/// The cache starts afresh at this size.
+const MAX_CACHED: usize = 20_000;
+/// A larger term is left to [`Poly::assuming_defined`], which has a limit of its own.
+const MAX_SHARED_SIZE: u32 = 1500;
+
+thread_local! {
+    /// Dividing by a sum is slow, and the same products come up again and again.
+    static PRODUCTS: RefCell<Map<Term, Poly>> = RefCell::default();
+}
 
 pub fn expand(term: Term) -> Poly {
-    Poly::assuming_defined(term)
+    let parts = term.args().iter().map(|&it| expand(it));
+    match term.op() {
+        _ if term.size() > MAX_SHARED_SIZE => Poly::assuming_defined(term),
+        Op::Add => parts.sum(),
+        Op::Mul | Op::Inv => {
+            if let Some(known) = PRODUCTS.with_borrow(|it| it.get(&term).cloned()) {
+                return known;
+            }
+            let poly = match term.op() {
+                Op::Mul => {
+                    (parts.reduce(|a, b| a.times(&b, &mut Needs::new()))).unwrap_or_default()
+                }
+                _ => Poly::assuming_defined(term),
+            };
+            PRODUCTS.with_borrow_mut(|cache| {
+                if cache.len() >= MAX_CACHED {
+                    cache.clear();
+                }
+                cache.insert(term, poly.clone());
+            });
+            poly
+        }
+        _ => Poly::assuming_defined(term),
+    }
 }
 
 pub fn simplify(term: Term) -> Term {

@@ -114,6 +114,9 @@ impl Search<'_> {
             false => self.by_union_bound(&problem, bound, PLANS, &mut read_off),
         };
         searched.break_value().transpose()?;
+        if independence {
+            found.extend(super::sums::answers(&problem, bound.is_none()));
+        }
         if independence && bound.is_none() {
             found.extend(super::potential::bounds(&problem));
         }

@@ -42,28 +42,39 @@ impl Search<'_> {
     ) -> Result<Option<Proved>, SolverError> {
         self.stage = stage;
         let problem = Problem::new(program, if stage == Stage::Thorough { 2 } else { 1 });
-        let found = match stage {
-            Stage::Whole => potential::prove(self, &problem)?
-                .map_or(ControlFlow::Continue(()), |proved| {
-                    ControlFlow::Break(Ok(proved))
-                }),
-            _ => {
-                let (bound, attempts) = (Some(program.bound), stage.attempts());
-                let attempt: Accept<Proved> = &mut |search, priced| {
-                    search.attempt(priced.problem, &priced.candidate, priced.survived)
-                };
-                match self.by_union_bound(&problem, bound, attempts, attempt) {
-                    ControlFlow::Continue(()) => {
-                        self.by_other_rules(&problem, bound, attempts, attempt)
-                    }
-                    done => done,
+        if stage != Stage::Whole {
+            let (bound, attempts) = (Some(program.bound), stage.attempts());
+            let attempt: Accept<Proved> = &mut |search, priced| {
+                search.attempt(priced.problem, &priced.candidate, priced.survived)
+            };
+            let found = match self.by_union_bound(&problem, bound, attempts, attempt) {
+                ControlFlow::Continue(()) => {
+                    self.by_other_rules(&problem, bound, attempts, attempt)
                 }
+                done => done,
+            };
+            if let ControlFlow::Break(found) = found {
+                return found.map(Some);
             }
-        };
-        match found {
-            ControlFlow::Continue(()) => self.by_cases(program),
-            ControlFlow::Break(found) => found.map(Some),
         }
+        let mut found = sums::prove(self, &problem)?;
+        if found.is_none() && stage == Stage::Whole {
+            found = potential::prove(self, &problem)?;
+        }
+        found.map_or_else(|| self.by_cases(program), |proved| Ok(Some(proved)))
+    }
+
+    /// Proves a claim about a part of the program. What is tried or left open on the way says
+    /// nothing about the claim around it.
+    pub(super) fn aside(
+        &mut self,
+        claim: &Program,
+        stages: &[Stage],
+    ) -> Result<Option<Proved>, SolverError> {
+        let mut inner = Search::new(self.solver, self.callees, self.deadline, self.log);
+        (inner.is_cancelled, inner.trust_runs) = (self.is_cancelled, self.trust_runs);
+        let mut found = stages.iter().map(|&stage| inner.prove(claim, stage));
+        found.find_map(Result::transpose).transpose()
     }
 
     /// Runs the loop with no other rule, on the normalized program.

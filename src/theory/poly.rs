@@ -17,6 +17,8 @@ const MAX_TERMS: usize = 600;
 const MAX_DEGREE: u32 = 64;
 /// A guess does not look into a larger term, which sharing can make vast.
 const MAX_SIZE: u32 = 5000;
+/// `exp(k·u)` is divided by a sum with `exp(u)` in it up to this `k`.
+const MAX_EXPONENTIAL: i32 = 6;
 
 /// A sum of products, none of which has both `x` and `1 / x`. Adding up the exponents of such a
 /// product cancels nothing, so it is right at `x = 0` too.
@@ -166,7 +168,65 @@ impl Mono {
                 .settle(needs)
                 .times(&Poly::exact(exponent.to_term().exp()), needs);
         }
-        self.cancel_sum(needs).unwrap_or_else(|| self.into())
+        let cancelled = self
+            .cancel_sum(needs)
+            .or_else(|| self.cancel_exponential(needs));
+        cancelled.unwrap_or_else(|| self.into())
+    }
+
+    /// Each divisor that is `c·exp(u) + rest` for a plain `rest`, with `u`, `c` and `rest`.
+    fn exponential_divisors(&self) -> Vec<(Term, Term, Rat, Poly)> {
+        let divisors = self.0.iter().filter(|(b, e)| *e < 0 && *b.op() == Op::Add);
+        let split = |&(sum, _): &(Term, i32)| {
+            let (lead, rest) = Poly::exact(sum).partition(|mono, _| !mono.is_plain());
+            let power = lead
+                .monos()
+                .next()?
+                .as_leaf()
+                .filter(|_| lead.term_count() == 1)?;
+            (*power.op() == Op::Exp).then(|| (sum, power.args()[0], lead.leading(), rest))
+        };
+        divisors.filter_map(split).collect()
+    }
+
+    /// Partial fractions in `exp(u)`. Each step takes a divisor away, or lowers what is above them.
+    fn cancel_exponential(&self, needs: &mut Needs) -> Option<Poly> {
+        let divisors =
+            Some(self.exponential_divisors()).filter(|it| !it.is_empty() && self.degree() <= 12)?;
+        let without = |mono: &Mono, sum: Term, needs: &mut Needs| {
+            needs.insert(!sum.equals(0));
+            Some(mono.without(&Mono::power(sum, -1))?.settle(needs))
+        };
+        let (powers, others) = self.partition(|base| *base.op() == Op::Exp);
+        for (sum, u, c, rest) in &divisors {
+            // `exp(u) / s` is `(1 - rest / s) / c`.
+            let Some(w) = powers.as_leaf().map(|it| Poly::exact(it.args()[0])) else {
+                break;
+            };
+            let u = Poly::exact(*u);
+            let is_multiple = |k: i32| w == u.scaled(&k.into());
+            if (1..=MAX_EXPONENTIAL).any(is_multiple) {
+                let lower = Poly::exact((w - u).to_term().exp());
+                let reduced = without(&others, *sum, needs)? - rest.times(&others.into(), needs);
+                return Some(reduced.times(&lower, needs).scaled(&(Rat::ONE / c)));
+            }
+        }
+        let [(s, u, a, p), (t, v, b, q), ..] = &divisors[..] else {
+            return None;
+        };
+        // `gap = a·t - b·s` has no exponential, and `gap / (s·t)` is `a / s - b / t`.
+        let mut gap = Some(q.scaled(a) - p.scaled(b)).filter(|_| u == v)?;
+        let lead = gap.lead()?;
+        let (over_both, c) = (self.without(&lead)?, gap.0.remove(&lead)?);
+        let parts =
+            without(&over_both, *t, needs)?.scaled(a) - without(&over_both, *s, needs)?.scaled(b);
+        Some((parts - gap.times(&over_both.into(), needs)).scaled(&(Rat::ONE / c)))
+    }
+
+    /// Among plain products the graded order is well founded, so rewriting by it ends.
+    fn is_plain(&self) -> bool {
+        let is_plain = |&(b, e): &(Term, i32)| e > 0 && !matches!(b.op(), Op::Sqrt | Op::Exp);
+        self.0.iter().all(is_plain)
     }
 
     /// With `s = c·lead + rest`, rewrites `lead / s` to `(1 - rest / s) / c`.
@@ -174,14 +234,8 @@ impl Mono {
         let mut divisors = self.0.iter().filter(|(b, e)| *e < 0 && *b.op() == Op::Add);
         divisors.find_map(|&(sum, _)| {
             let mut rest = Poly::exact(sum);
-            // Among plain products the graded order is well founded, so the rewriting ends.
-            let plain = |&(b, e): &(Term, i32)| e > 0 && !matches!(b.op(), Op::Sqrt | Op::Exp);
-            rest.0.keys().all(|m| m.0.iter().all(plain)).then_some(())?;
-            let lead = rest
-                .0
-                .keys()
-                .max_by_key(|m| (m.degree(), m.0.iter().rev().collect::<Vec<_>>()))?
-                .clone();
+            rest.0.keys().all(Mono::is_plain).then_some(())?;
+            let lead = rest.lead()?;
             let over_sum = self.without(&lead).filter(|_| self.degree() <= 12)?;
             let coefficient = rest.0.remove(&lead)?;
             needs.insert(!sum.equals(0));
@@ -346,6 +400,14 @@ impl Poly {
             self.clone()
         };
         (0..exponent.abs()).fold(Poly::constant(Rat::ONE), |p, _| p.times(&base, needs))
+    }
+
+    /// The greatest monomial in the graded order.
+    fn lead(&self) -> Option<Mono> {
+        let monos = self.0.keys();
+        monos
+            .max_by_key(|m| (m.degree(), m.0.iter().rev().collect::<Vec<_>>()))
+            .cloned()
     }
 
     fn reciprocal(&self, needs: &mut Needs) -> Poly {

@@ -4,6 +4,7 @@
 mod case;
 mod finite;
 mod loops;
+mod stored;
 mod sums;
 mod union;
 
@@ -27,11 +28,12 @@ fn setting(name: &str, default: u64) -> u64 {
 
 fn generate(seed: u64) -> Case {
     let rng = &mut Rng::seed_from_u64(seed);
-    match rng.random_range(0..26) {
+    match rng.random_range(0..30) {
         0..7 => finite::generate(rng),
         7..15 => union::generate(rng),
         15..19 => sums::concentration(rng),
         19 => sums::retry(rng),
+        20..24 => stored::generate(rng),
         _ => loops::generate(rng),
     }
 }

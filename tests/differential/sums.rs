@@ -8,7 +8,7 @@ use crate::case::{Case, Rng, pick};
 
 /// A draw of `v`, the centred term, and a radius that a sum of `n` passes on one side with
 /// probability at most `F`.
-const TERMS: &[(&str, &str, &str)] = &[
+pub const TERMS: &[(&str, &str, &str)] = &[
     (
         "bernoulli(0.5)",
         "(if v then 0.5 else -0.5)",
@@ -117,7 +117,7 @@ const RETRIES: &[(&str, bool)] = &[
     ),
 ];
 
-fn case(family: &'static str, results: &str, claim: &str, body: String, sound: bool) -> Case {
+pub fn case(family: &'static str, results: &str, claim: &str, body: String, sound: bool) -> Case {
     let inputs = [
         json!({"n": 1, "p": 0.45}),
         json!({"n": 3, "p": 0.3}),

@@ -126,7 +126,7 @@ impl Concentration {
     }
 
     /// That the radius is at least [`Inequality::radius`], without square roots. A variance is never
-    /// negative, so under a negative limit nothing is assumed.
+    /// negative, so under a negative limit nothing is assumed, and without variance `M <= 0`.
     fn is_reached(&self, has_sign: Term) -> Term {
         let (limit, r, confidence) = (self.limit, self.radius, self.cost.inv().log());
         let covers = |r: Term, factor: i64| (limit * factor * confidence).le(r * r);
@@ -142,7 +142,7 @@ impl Concentration {
                 return (limit + confidence).le(slope * r);
             }
         };
-        limit.ge(0).implies(has_sign & reached)
+        limit.ge(0).implies(has_sign & (limit.le(0) | reached))
     }
 
     /// That `deviation` is within the radius.

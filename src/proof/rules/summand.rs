@@ -150,8 +150,8 @@ impl Summand {
                 Some(Centred { requires, ..coin })
             }
             Summand::Between { term, low, high } => {
-                let bounded = Centred::bounded(site, term, high - low)?;
                 let requires = everywhere(site, low.le(term) & term.le(high))?;
+                let bounded = Centred::bounded(site, term, high - low)?;
                 Some(Centred {
                     requires,
                     ..bounded
@@ -188,9 +188,12 @@ fn chance(site: &Site, event: Term) -> Option<(Term, Term)> {
 /// That `fact` holds of every value of a coin, a set or a range of integers.
 fn everywhere(site: &Site, fact: Term) -> Option<Term> {
     let v = site.values[0];
-    if site.distribution()?.axioms.flat {
+    let distribution = site.distribution()?;
+    if distribution.axioms.flat && v.ty() == Type::INT {
         return Some(Term::forall(v, site.arguments[0], site.arguments[1], fact));
     }
+    // The cases of any other sample are not single values.
+    (v.ty() == Type::BOOL || matches!(distribution.arguments, Arguments::Set)).then_some(())?;
     let list = cases(site, &[])?.list.into_iter();
     Some(Term::all(list.map(|it| fact.replace(v, it.example))))
 }

@@ -49,6 +49,42 @@ fn each_index_is_paid_for() {
 }
 
 #[test]
+fn a_chance_is_not_negative_and_is_over_the_inputs() {
+    let whole = claim("true", "0", BODY);
+    let extent = drawn(&whole, ["0", "3"]);
+    let with = |bound| {
+        let program = extent.program(&whole.program, &[]).unwrap();
+        Draft::of(Program {
+            bound: whole.term(bound),
+            ..program
+        })
+    };
+    with("0").is("proved");
+    with("-1").is("bound");
+    let random = with("(abs k)").total("0").check(&[]).unwrap();
+    assert!(
+        around(&whole, extent, random)
+            .err()
+            .unwrap()
+            .contains("over the state at its entry")
+    );
+}
+
+#[test]
+fn two_lemmas_are_both_paid_for() {
+    let with = |bound| {
+        let whole = claim("k > 1", bound, BODY);
+        let first = drawn(&whole, ["0", "1"]);
+        let left = around(&whole, first, lemma(&whole, first, |_| ())).unwrap();
+        let second = prefix(&left, whole.program.body.len() - 1, ["1", "2"]);
+        let outer = around(&left, second, lemma(&left, second, |_| ())).unwrap();
+        outer.assume(2, Rule::Promise(0))
+    };
+    with("2 / n").is("proved");
+    with("1 / n").is("bound");
+}
+
+#[test]
 fn a_range_that_runs_backwards_refunds_nothing() {
     let draft = with("true", "0", BODY, ["3", "0"]);
     let spare = draft.term("(/ 1 n)");

@@ -1,6 +1,6 @@
 //! Plans in which a stretch of code is paid for at its exact chance of failure.
 
-use super::expectation::{Expectation, Quantity, split};
+use super::expectation::{Expectation, split};
 use crate::program::{self, Stmt};
 use crate::proof::{Axiom, Part, Rule};
 use crate::search::algebra::{instantiate, simplify};
@@ -18,7 +18,7 @@ pub fn averaged(problem: &Problem) -> Vec<(Plan, Vec<usize>)> {
     collect(problem, &program.body, &mut 0, &mut stretches);
     let (mut plans, loops) = (Vec::new(), OnceCell::new());
     let plan = |stretch: &[Stmt], position, event| {
-        let mut expectation = Expectation::new(problem, Quantity::Failure);
+        let mut expectation = Expectation::new(problem);
         // Loops that hold every sample are better left to a proof by potentials.
         let is_part = program::sites(stretch).len() < program.sites.len();
         expectation.loops = is_part.then_some(&loops);

@@ -1,7 +1,7 @@
 //! Parts of a program that get proofs of their own, so that the proof around them sees a coin.
 
+use super::bounds;
 use super::heads::Heads;
-use super::{bounds, prove};
 use crate::program::{self, Program, Promise, Source, Stmt, Stretch};
 use crate::proof::{self, Extent, NO_FAULT, Proved, Region};
 use crate::search::algebra::literals;
@@ -185,19 +185,8 @@ impl Trial {
     }
 }
 
-/// What is left open on the way says nothing about the claim around it.
 fn by_any_rule(search: &mut Search, claim: &Program) -> Result<Option<Proved>, SolverError> {
-    let outer = (
-        search.stage,
-        search.obstacle.take(),
-        std::mem::take(&mut search.models),
-    );
-    let found = match prove(search, &Problem::new(claim, 1)) {
-        Ok(None) => search.prove(claim, Stage::Quick),
-        done => done,
-    };
-    (search.stage, search.obstacle, search.models) = outer;
-    found
+    search.aside(claim, &[Stage::Whole, Stage::Quick])
 }
 
 fn terms(stmt: &Stmt) -> impl Iterator<Item = Term> {

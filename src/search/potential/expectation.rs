@@ -5,7 +5,7 @@ use super::choices::Choices;
 use super::heads;
 use super::heads::Heads;
 use crate::program::{ASSERTION, Loop, Site, Stmt};
-use crate::proof::{Case, cases, formula};
+use crate::proof::{Case, cases};
 use crate::search::algebra::{comparisons, simplify};
 use crate::search::axioms::cuts;
 use crate::search::normalize::Problem;
@@ -18,17 +18,9 @@ const MAX_SIZE: u32 = 6000;
 /// Flags on which a value is split.
 const MAX_SPLITS: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Quantity {
-    /// A chance of failure. Loops are solved as recurrences, and only finite samples are averaged.
-    Failure,
-    /// A sum of noise. Only its dependence on each sample matters, so a loop is passed through once.
-    Linear,
-}
-
+/// A chance of failure. Loops are solved as recurrences, and only finite samples are averaged.
 pub struct Expectation<'a> {
     problem: &'a Problem<'a>,
-    quantity: Quantity,
     /// The value just after each site that it depends on.
     pub after: Map<usize, Term>,
     /// The value at each loop's head.
@@ -40,10 +32,9 @@ pub struct Expectation<'a> {
 }
 
 impl<'a> Expectation<'a> {
-    pub fn new(problem: &'a Problem<'a>, quantity: Quantity) -> Expectation<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Expectation<'a> {
         Expectation {
             problem,
-            quantity,
             after: Map::default(),
             heads: Map::default(),
             exits: Map::default(),
@@ -62,9 +53,7 @@ impl<'a> Expectation<'a> {
                     value: new,
                     ..
                 } => value.replace(*variable, *new),
-                Stmt::Check(check)
-                    if check.what == ASSERTION && self.quantity == Quantity::Failure =>
-                {
+                Stmt::Check(check) if check.what == ASSERTION => {
                     check.condition.ite(value, Term::int(1))
                 }
                 Stmt::Check(_) => value,
@@ -75,9 +64,6 @@ impl<'a> Expectation<'a> {
                     otherwise,
                     ..
                 } => condition.ite(self.before(then, value)?, self.before(otherwise, value)?),
-                Stmt::Loop(inner) if self.quantity == Quantity::Linear => {
-                    self.before(&inner.body, value).map(|_| value)?
-                }
                 Stmt::Loop(inner) => self.repeat(stmt, inner, value)?,
                 Stmt::Scope(label, body) => {
                     self.exits.insert(*label, value);
@@ -98,13 +84,6 @@ impl<'a> Expectation<'a> {
             return Some(value);
         }
         self.after.insert(id, value);
-        let (distribution, drawn) = (site.distribution()?, site.values[0]);
-        if self.quantity == Quantity::Linear
-            && drawn.ty().is_number()
-            && !distribution.parameters().is_empty()
-        {
-            return Some(value.replace(drawn, formula(site, distribution.axioms.centre, &[])));
-        }
         let (cuts, remaining) = split(self.problem, site, value)?;
         let weighted = cases(site, &cuts)?
             .list

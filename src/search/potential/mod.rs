@@ -36,7 +36,7 @@ mod tests;
 mod thresholds;
 
 pub use averaging::averaged;
-pub use expectation::{Expectation, Quantity, by_flags};
+pub use facts::Facts;
 
 use super::Search;
 use super::normalize::Problem;
@@ -47,7 +47,6 @@ use crate::term::{Op, Set, Term};
 use attempt::Attempt;
 use blocks::Trial;
 use candidates::Origin;
-use facts::Facts;
 use heads::Heads;
 
 use std::ops::ControlFlow;

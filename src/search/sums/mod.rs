@@ -1,311 +1,119 @@
-//! Plans in which the samples that a variable adds up are bounded together.
+//! Proofs by concentration. The sum, its side, its slope and its limit all follow from the claim.
+//!
+//! `lemma` fixes the index of a claim about every index, and `demands` reads off the errors that must
+//! be small. `backward` carries each through the `code` to the entry, in the algebra of `series`, and
+//! `joins` says how each sample enters it. `coins` takes a round for one coin where that is tighter.
+//! `inequality` picks the row that fits the claim's radius, and `direct` has the proof checked, with the
+//! labels of `safety` and the lemmas of `advice`.
+//! `partial` leaves the samples outside a sum to the union bound, and `answers` serves `infer`.
 
-use crate::distribution::Side;
-use crate::program::{self, Stmt, hole};
-use crate::proof::{Centred, Concentration, Form, Inequality, Kind, Rule, deviation, variance};
-use crate::search::algebra::{self, comparisons, expand, linear_in, simplify, solve};
-use crate::search::axioms::divide;
-use crate::search::generalize::recurrence::Counter;
-use crate::search::generalize::recurrence::Style;
-use crate::search::normalize::Problem;
-use crate::search::plan::{Instrumented, Plan};
-use crate::search::potential::{Expectation, Quantity, by_flags};
-use crate::term::{Op, Set, Term};
-use crate::theory::{normalize, shortest};
-use crate::types::Type;
+mod advice;
+mod answers;
+mod backward;
+mod code;
+mod coins;
+mod demands;
+mod direct;
+mod extremes;
+mod inequality;
+mod joins;
+mod lemma;
+mod partial;
+mod safety;
+mod series;
 
-const MAX_SUMS: usize = 3;
+pub use answers::answers;
+pub use partial::concentrated;
 
-/// Sites and their weights.
-type Weights = Vec<(usize, Term)>;
+use super::Search;
+use super::normalize::Problem;
+use super::plan::formulas;
+use super::potential::Facts;
+use super::trace::{Inputs, State};
+use crate::program::Program;
+use crate::proof::{Proved, context};
+use crate::solver::SolverError;
+use crate::term::{Op, Term};
+use code::Code;
+use safety::Safety;
 
-/// A bound on a sum, with guesses at labels for it, by loop.
-type Bounded = (Concentration, Vec<(usize, Term)>);
+/// Steps of algebra for one claim.
+const FUEL: usize = 60_000;
+/// A closed form for more samples or loops than this would be too large to check.
+const MAX_SITES: usize = 32;
+const MAX_LOOPS: usize = 8;
+/// A radius that grows with the size is only tight on inputs this many times larger.
+const STRETCH: usize = 12;
 
-/// Each plan comes with the sites that it settles. Without a `bound`, radii are taken from the claim.
-pub fn concentrated(problem: &Problem, bound: Option<Term>) -> Vec<(Plan, Vec<usize>)> {
-    let mut groups = groups(problem);
-    groups.truncate(MAX_SUMS);
-    let mut plans = Vec::new();
-    // A sum that takes in another's samples and more is the tighter.
-    groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
-    // All the sums at once, then each alone.
-    let disjoint = groups
-        .iter()
-        .flatten()
-        .map(|(site, _)| site)
-        .collect::<Set<_>>()
-        .len()
-        == groups.iter().map(Vec::len).sum::<usize>();
-    let selections = Some(&groups[..])
-        .filter(|all| all.len() > 1 && disjoint)
-        .into_iter()
-        .chain(groups.chunks(1));
-    for selection in selections {
-        let settled: Vec<usize> = selection.iter().flatten().map(|(site, _)| *site).collect();
-        let options: Vec<Vec<Bounded>> = selection
-            .iter()
-            .enumerate()
-            .map(|(k, weights)| choices(problem, weights, k, bound, &settled, selection.len()))
-            .collect();
-        for pick in 0..options.iter().map(Vec::len).min().unwrap_or(0) {
-            let mut plan = problem.least_plan();
-            for (k, (weights, options)) in selection.iter().zip(&options).enumerate() {
-                join(&mut plan, weights, k, options[pick].0.clone());
-                plan.hints.extend(&options[pick].1);
-            }
-            plans.push((plan, settled.clone()));
+/// Fractions with a greater exponential in them do not cancel in floating point.
+const MAX_EXPONENTIAL: f64 = 1e5;
+
+type Found<T = Proved> = Result<Option<T>, SolverError>;
+
+/// One claim, with what all the steps need to know of it.
+struct Setting<'a> {
+    program: &'a Program,
+    inputs: Inputs,
+    facts: Facts,
+    code: Code,
+}
+
+impl<'a> Setting<'a> {
+    /// `inputs` may include some that `program` does not allow.
+    fn new(program: &'a Program, inputs: &Inputs) -> Option<Setting<'a>> {
+        let fits = (1..=MAX_SITES).contains(&program.sites.len());
+        (fits && program.loops.len() <= MAX_LOOPS).then_some(())?;
+        let plain = program.requires.conjuncts().filter(|it| !it.op().binds());
+        let (plain, mut inputs) = (Term::all(plain), inputs.clone());
+        inputs.0.retain(|it| it.0.truth(plain) != Some(false));
+        let terms = formulas(&program.body).into_iter().chain([program.post]);
+        let powers = terms.flat_map(|it| it.find(|t| *t.op() == Op::Exp && t.is_closed()));
+        let powers: Vec<Term> = powers.collect();
+        let is_tame = |state: &State| !powers.iter().any(|&it| state.number(it) > MAX_EXPONENTIAL);
+        if inputs.0.iter().any(|it| is_tame(&it.0)) {
+            inputs.0.retain(|it| is_tame(&it.0));
         }
-    }
-    plans
-}
-
-fn is_laplace(site: &program::Site) -> Option<bool> {
-    Some(matches!(Centred::sample(site)?.kind, Kind::Laplace(_)))
-}
-
-fn join(plan: &mut Plan, weights: &Weights, sum: usize, concentration: Concentration) {
-    for &(site, weight) in weights {
-        plan.axioms[site] = vec![Rule::Weigh { sum, weight }.into()];
-    }
-    plan.sums.push(concentration);
-}
-
-/// What each variable that a loop adds to is made of; without loops, each error in the claim.
-fn groups(problem: &Problem) -> Vec<Weights> {
-    let program = problem.program;
-    let mut subjects: Set<(Term, usize)> = Set::default();
-    let mut bodies: Vec<&[Stmt]> = vec![&program.body];
-    for stmt in program.body.iter().flat_map(|stmt| outermost_loops(stmt)) {
-        let added = program::assignments(stmt).into_iter().filter(|(v, value)| {
-            v.ty().is_number() && value.mentions(*v) && problem.dataflow.relevant.contains(v)
-        });
-        subjects.extend(added.map(|(variable, _)| (variable, bodies.len())));
-        bodies.push(stmt);
-    }
-    let tested = problem
-        .dataflow
-        .wanted
-        .last()
-        .into_iter()
-        .flatten()
-        .chain([&program.post])
-        .flat_map(|&want| comparisons(want));
-    let errors = tested
-        .filter(|atom| !atom.is_over(&program.inputs))
-        .flat_map(algebra::Inequality::of)
-        .map(|part| -part.gap);
-    subjects.extend(errors.take(4).map(|error| (error, 0)));
-
-    let mut groups: Vec<Weights> = Vec::new();
-    for (subject, body) in subjects {
-        let mut expectation = Expectation::new(problem, Quantity::Linear);
-        expectation.before(bodies[body], subject);
-        let weight = |(&id, &value): (&usize, &Term)| {
-            let site = &program.sites[id];
-            let (drawn, is_laplace) = (site.values[0], is_laplace(site)?);
-            let weight = match drawn.ty() {
-                Type::BOOL => by_flags(
-                    value.replace(drawn, Term::bool(true))
-                        - value.replace(drawn, Term::bool(false)),
-                ),
-                _ => linear_in(value, drawn)?.0,
-            };
-            (!weight.is_zero() && weight.is_over(&program.variables))
-                .then_some((is_laplace, (id, weight)))
-        };
-        let (laplace, other): (Vec<_>, Vec<_>) = expectation
-            .after
-            .iter()
-            .filter_map(weight)
-            .partition(|(is_laplace, _)| *is_laplace);
-        for family in [other, laplace] {
-            let weights: Weights = family.into_iter().rev().map(|(_, weight)| weight).collect();
-            let repeats = weights.len() > 1
-                || weights
-                    .iter()
-                    .any(|(site, _)| !problem.dataflow.sites[*site].loops.is_empty());
-            let known = groups.iter().any(|group| {
-                group
-                    .iter()
-                    .map(|(site, _)| site)
-                    .eq(weights.iter().map(|(site, _)| site))
-            });
-            groups.extend((repeats && !known).then_some(weights));
-        }
-    }
-    groups
-}
-
-fn outermost_loops(stmt: &Stmt) -> Vec<&[Stmt]> {
-    match stmt {
-        Stmt::Loop(inner) if !inner.condition.is_false() => vec![&inner.body],
-        Stmt::If {
-            then, otherwise, ..
-        } => then
-            .iter()
-            .chain(otherwise)
-            .flat_map(outermost_loops)
-            .collect(),
-        Stmt::Scope(_, body) => body.iter().flat_map(outermost_loops).collect(),
-        _ => Vec::new(),
-    }
-}
-
-/// Ways to bound sum number `sum`, each with guesses at labels for it.
-fn choices(
-    problem: &Problem,
-    weights: &Weights,
-    sum: usize,
-    bound: Option<Term>,
-    settled: &[usize],
-    sums: usize,
-) -> Vec<Bounded> {
-    let program = problem.program;
-    let is_laplace = is_laplace(&program.sites[weights[0].0]) == Some(true);
-    let inequalities: &[Inequality] = if is_laplace {
-        &[Inequality::Laplace, Inequality::LaplaceSmallSteps]
-    } else {
-        &[Inequality::Azuma]
-    };
-    let blank = Concentration {
-        inequality: inequalities[0],
-        side: Side::Both,
-        form: Form::Limited,
-        limit: Term::int(1),
-        radius: hole(),
-        cost: Term::int(0),
-    };
-    let mut probe = problem.least_plan();
-    join(&mut probe, weights, 0, blank);
-    let Some(instrumented) = Instrumented::new(program, &probe, None) else {
-        return Vec::new();
-    };
-    let recurrences = problem.recurrences(&instrumented, Style::default());
-    let limit = recurrences.most(variance(0)).map(shortest);
-
-    // What the claim allows the sum, where it says so directly.
-    let final_sum = recurrences
-        .exit
-        .get(&deviation(0))
-        .copied()
-        .filter(|m| m.is_var());
-    let atoms = comparisons(program.post.substitute(&recurrences.exit))
-        .into_iter()
-        .flat_map(algebra::Inequality::of);
-    let allowed =
-        atoms.filter_map(|part| Some(solve(normalize(part.gap).poly.to_term(), final_sum?)?.0));
-    let allowed = allowed.map(|r| {
-        expand(r)
-            .partition(|m, _| m.to_term().is_over(&program.inputs) && *m.to_term().op() != Op::Sum)
-            .0
-            .to_term()
-    });
-    let radii: Set<Term> = allowed
-        .filter(|r| !r.is_zero())
-        .map(|r| shortest(if problem.inputs.mean(r) < 0.0 { -r } else { r }))
-        .collect();
-
-    let others = (0..program.sites.len())
-        .filter(|site| !settled.contains(site) && problem.dataflow.matters(&program.sites[*site]))
-        .count();
-    let logs = program
-        .post
-        .find(|t| *t.op() == Op::Log && t.is_closed() && t.is_over(&program.inputs));
-    let mut found = Vec::new();
-    for (side, tails) in [(Side::Both, 2), (Side::Above, 1), (Side::Below, 1)] {
-        let shares = bound.into_iter().flat_map(|bound| {
-            [
-                divide(bound, Term::int(tails * (sums + others) as i64)),
-                divide(bound, Term::int(tails)),
-            ]
+        let samples = inputs.0.iter().map(|it| it.0.clone()).collect();
+        let arrays = program.inputs.iter().filter(|it| it.ty().is_array());
+        let given = context(program)
             .into_iter()
-            .chain(
-                bound
-                    .parts(&Op::Add)
-                    .map(move |part| divide(part, Term::int(tails))),
-            )
-        });
-        let costs: Set<Term> = shares
-            .chain(
-                logs.iter()
-                    .filter(|_| bound.is_some())
-                    .map(|log| log.args()[0].inv()),
-            )
-            .collect();
-        for &inequality in inequalities {
-            let with = |limit, radius, cost| Concentration {
-                inequality,
-                side,
-                form: Form::Limited,
-                limit,
-                radius,
-                cost,
-            };
-            // With the claim's own radius in the axiom, the comparison of the two is one side condition.
-            for (&limit, &cost) in limit.iter().zip(costs.first()).filter(|_| others == 0) {
-                found.extend(
-                    radii
-                        .iter()
-                        .map(|&radius| (with(limit, radius, cost), Vec::new())),
-                );
-            }
-            found.extend(limit.iter().flat_map(|&limit| {
-                costs.iter().map(move |&cost| {
-                    (
-                        with(limit, shortest(inequality.radius(limit, cost)), cost),
-                        Vec::new(),
-                    )
-                })
-            }));
-            for &radius in &radii {
-                found.extend(
-                    limit
-                        .filter(|_| costs.is_empty() || others > 0)
-                        .map(|limit| {
-                            (
-                                with(limit, radius, cost_of(inequality, limit, radius)),
-                                Vec::new(),
-                            )
-                        }),
-                );
-                // The variance that the radius leaves room for, spent evenly over the iterations.
-                for &cost in costs.iter().take(1) {
-                    let room = shortest(
-                        normalize(
-                            (radius / inequality.radius(Term::int(1), cost)).pow(Term::int(2)),
-                        )
-                        .poly
-                        .to_term(),
-                    );
-                    let even = |(&id, counter): (&usize, &Counter)| {
-                        Some((
-                            id,
-                            variance(sum).le(simplify(
-                                room * counter.trips(counter.variable)
-                                    / counter.trips(counter.end?),
-                            )),
-                        ))
-                    };
-                    found.push((
-                        with(room, radius, cost),
-                        problem.counters().iter().filter_map(even).collect(),
-                    ));
-                }
-            }
-        }
+            .chain(arrays.map(|it| it.len().ge(0)));
+        let facts = Facts::new(&program.inputs, samples, FUEL, None).and(Term::all(given));
+        Some(Setting {
+            program,
+            code: Code::new(program, &facts),
+            inputs,
+            facts,
+        })
     }
-    // A limit that is a sum over an array is hard to show positive, so it comes last.
-    found.sort_by_key(|(c, _)| !c.limit.find(|t| *t.op() == Op::Sum).is_empty());
-    found
 }
 
-/// The inverse of [`Inequality::radius`].
-fn cost_of(inequality: Inequality, limit: Term, radius: Term) -> Term {
-    let confidence = match inequality {
-        Inequality::Azuma => radius * radius / (limit * 2),
-        Inequality::Laplace => radius / (limit * 2).sqrt() - 1,
-        _ => radius * radius / (limit * 8),
-    };
-    shortest(normalize((-confidence).exp()).poly.to_term())
+/// A proof of the whole claim, which the checker has accepted.
+pub fn prove(search: &mut Search, problem: &Problem) -> Found {
+    let program = problem.program;
+    prove_with(search, program, &inputs(problem), &mut Safety::new(program))
+}
+
+/// Large arrays take too long to draw.
+fn inputs(problem: &Problem) -> Inputs {
+    let mut inputs = problem.inputs.clone();
+    if problem.program.inputs.iter().all(|it| !it.ty().is_array()) {
+        inputs
+            .0
+            .extend(Inputs::stretched(problem.program, 1, STRETCH).0);
+    }
+    inputs
+}
+
+fn prove_with(
+    search: &mut Search,
+    program: &Program,
+    inputs: &Inputs,
+    safety: &mut Safety,
+) -> Found {
+    search.poll()?;
+    match lemma::is_indexed(program) {
+        true => lemma::prove(search, program, inputs, safety),
+        false => direct::prove(search, program, inputs, safety),
+    }
 }

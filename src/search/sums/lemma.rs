@@ -1,0 +1,144 @@
+//! A claim about every index, as a lemma about one.
+
+use super::demands::open_part;
+use super::safety::{Safety, automaton, free_plan, judge};
+use super::series::{index_in, tidy, total};
+use super::{Found, Setting, prove_with};
+use crate::program::{Prefix, Program};
+use crate::proof::{self, Extent, Region};
+use crate::search::algebra::simplify;
+use crate::search::normalize::Problem;
+use crate::search::potential::{self, Facts};
+use crate::search::trace::Inputs;
+use crate::search::{Search, Stage};
+use crate::term::{Op, Term};
+
+pub fn is_indexed(program: &Program) -> bool {
+    let post = open_part(program);
+    !post.is_true() && post.conjuncts().all(|it| *it.op() == Op::Forall)
+}
+
+/// The claim about one index.
+pub struct Lemma {
+    pub prefix: Prefix,
+    pub claim: Program,
+    pub inputs: Inputs,
+    /// How many indices there are in all, and how many of them this one stands for.
+    pub count: Term,
+    pub own: Term,
+}
+
+impl Lemma {
+    /// `None` unless the conjuncts of the postcondition have one range, over the inputs.
+    pub fn new(setting: &Setting) -> Option<Lemma> {
+        let (whole, post) = (setting.program, open_part(setting.program));
+        let range = |it: Term| [0, 1].map(|k| setting.code.exit.of(it.args()[k]));
+        let [start, end] = range(post.conjuncts().next()?);
+        post.conjuncts()
+            .all(|it| range(it) == [start, end])
+            .then_some(())?;
+        let count = whole.body.len();
+        let (prefix, index) = (Prefix { count, start, end }, Prefix::index(whole));
+        let mut claim = prefix.inner(whole)?;
+        claim.post = Term::all(post.conjuncts().map(|it| it.open(index)));
+
+        let inside = setting.facts.and(index.within(start, end));
+        let own = indices(&inside, setting.code.exit.of(claim.post));
+        let count = total(&setting.facts, index, [start, end], own);
+        claim.bound = simplify(share(setting, count, own) * own);
+        Some(Lemma {
+            prefix,
+            claim,
+            inputs: with_index(&setting.inputs, index, [start, end]),
+            count,
+            own,
+        })
+    }
+}
+
+/// Each of `inputs` with the index at one end of its range, or in the middle.
+fn with_index(inputs: &Inputs, index: Term, [start, end]: [Term; 2]) -> Inputs {
+    let places = [start, end - 1, (start + end).quotient(Term::int(2))];
+    let mut inputs = inputs.clone();
+    for ((state, _), &place) in inputs.0.iter_mut().zip(places.iter().cycle()) {
+        state.set(index, state.value(place));
+    }
+    inputs
+}
+
+/// For how many tuples of indices `formula` claims something.
+fn indices(facts: &Facts, formula: Term) -> Term {
+    let (Op::Forall, &[start, end, _]) = formula.view() else {
+        return Term::int(1);
+    };
+    let (index, inside) = index_in(facts, start, end);
+    tidy(
+        facts,
+        total(
+            facts,
+            index,
+            [start, end],
+            indices(&inside, formula.open(index)),
+        ),
+    )
+}
+
+/// What one tuple may cost. A claim about pairs often rounds their number up, in its logarithm.
+fn share(setting: &Setting, count: Term, own: Term) -> Term {
+    let program = setting.program;
+    let equal = program.bound / count;
+    let sides = if program.post.find(|it| *it.op() == Op::Abs).is_empty() {
+        1
+    } else {
+        2
+    };
+    let logs = program
+        .post
+        .find(|it| *it.op() == Op::Log && it.is_closed());
+    let mut read = logs
+        .into_iter()
+        .map(|it| setting.code.exit.of(it.args()[0]).inv() * sides);
+    let is_enough =
+        |it: &Term| it.is_over(&program.inputs) && setting.inputs.always((*it).le(equal));
+    read.find(|it| own != Term::int(1) && is_enough(it))
+        .unwrap_or(equal)
+}
+
+pub fn prove(search: &mut Search, whole: &Program, inputs: &Inputs, safety: &mut Safety) -> Found {
+    let Some(setting) = Setting::new(whole, inputs) else {
+        return Ok(None);
+    };
+    let Some(Lemma {
+        prefix,
+        claim,
+        inputs,
+        ..
+    }) = Lemma::new(&setting)
+    else {
+        return Ok(None);
+    };
+    (search.log)(&format!(
+        "lemma: for one index, {} except with probability {}",
+        claim.post, claim.bound
+    ));
+    let mut lemma = prove_with(search, &claim, &inputs, safety)?;
+    if lemma.is_none() && search.stage == Stage::Whole && !is_indexed(&claim) {
+        lemma = potential::prove(search, &Problem::new(&claim, 1))?;
+    }
+    let Some(lemma) = lemma else {
+        return Ok(None);
+    };
+    let regions = vec![Region {
+        extent: Extent::Prefix(prefix),
+        claims: vec![lemma],
+    }];
+    let outer = proof::summarized(whole, &regions, search.callees);
+    let (Ok(outer), Some(labels)) = (outer, safety.labels(search, &setting)?) else {
+        return Ok(None);
+    };
+    let automaton = proof::Automaton {
+        total: Term::int(0),
+        ..automaton(&outer, &free_plan(&outer), &labels)
+    };
+    judge(search, whole, regions, vec![automaton], &[])
+}
