@@ -21,6 +21,8 @@ mod lemma;
 mod partial;
 mod safety;
 mod series;
+#[cfg(test)]
+mod tests;
 
 pub use answers::answers;
 pub use partial::concentrated;
