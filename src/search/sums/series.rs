@@ -162,8 +162,11 @@ fn of_indices(facts: &Facts, test: Term) -> Option<Term> {
             .find(|&(a, b)| facts.is_over_inputs(test) && facts.entails(a.le(b)))?;
         return Some(indicator(facts, high.le(low)));
     }
-    let [Inequality { gap, strict }] = Inequality::of(test)[..] else {
-        return None;
+    let parts = Inequality::of(test);
+    let [Inequality { gap, strict }] = parts[..] else {
+        // A maximum is below something if each of its arguments is.
+        let each = || Term::all(parts.iter().map(|it| it.to_term()));
+        return (!parts.is_empty()).then(|| indicator(facts, each()));
     };
     let gap = gap - i64::from(strict);
     let at_least_zero = |gap| Inequality { gap, strict: false }.to_term().indicator();

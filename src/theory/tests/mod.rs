@@ -1,6 +1,7 @@
 //! The trusted part of the theory, held against arithmetic.
 
 mod arithmetic;
+mod fractions;
 mod laws;
 mod random;
 mod shortest;
