@@ -116,7 +116,9 @@ impl Job<'_> {
         } else {
             1
         };
-        for independence in [false, true].into_iter().take(purpose.stages().len()) {
+        for rules in 1..=purpose.stages().len() {
+            // An answer of the union bound is proved by it, or not at all.
+            let (independence, stages) = (rules > 1, &purpose.stages()[..rules]);
             let proposals = self.search.proposals(program, independence)?;
             let known = best.as_ref().map(|(known, ..)| *known);
             let is_worthwhile = |&term: &Term| {
@@ -130,7 +132,7 @@ impl Job<'_> {
                 .filter(is_worthwhile)
                 .take(left)
             {
-                let Some(found) = self.prove_with(term, paste, purpose)? else {
+                let Some(found) = self.prove_with(term, paste, stages)? else {
                     continue;
                 };
                 let rival = known.filter(|&known| proposals.sometimes_beats(known, term));
@@ -139,7 +141,7 @@ impl Job<'_> {
                     *best = Some(found);
                 }
                 if let Some(rival) = rival {
-                    let both = self.prove_with(term.lesser(rival), paste, purpose)?;
+                    let both = self.prove_with(term.lesser(rival), paste, stages)?;
                     *best = both.or(best.take());
                 }
                 left = IMPROVEMENTS;
@@ -154,7 +156,7 @@ impl Job<'_> {
         &mut self,
         term: Term,
         (place, prefix): (Span, &str),
-        purpose: Purpose,
+        stages: &[Stage],
     ) -> Result<Option<Answer>, SolverError> {
         (self.task.log)(&format!("infer: trying {term}"));
         let Some(program) = self
@@ -163,7 +165,7 @@ impl Job<'_> {
         else {
             return Ok(None);
         };
-        for &stage in purpose.stages() {
+        for &stage in stages {
             if let Some(proved) = self.search.prove(&program, stage)? {
                 return Ok(Some((term, proved, program)));
             }

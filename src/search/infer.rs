@@ -130,7 +130,17 @@ impl Search<'_> {
             cap: if bound.is_none() { 1.0 } else { f64::INFINITY },
         };
         found.retain(|term| term.is_over(&program.inputs) && term.size() <= MAX_ANSWER_SIZE);
-        let found: Set<Term> = found.into_iter().map(shortest).collect();
+        let is_above_one = |term: Term| {
+            bound.is_none() && term.is_constant() && State::default().number(term) >= 1.0
+        };
+        let capped = found.into_iter().map(|term| {
+            if is_above_one(term) {
+                Term::int(1)
+            } else {
+                term
+            }
+        });
+        let found: Set<Term> = capped.map(shortest).collect();
         let score = |(k, term)| {
             (
                 proposals.score(term) + if k > 0 { STRANGER } else { 0.0 },

@@ -168,3 +168,15 @@ fn a_vacuous_claim_gets_a_warning() {
         .exits(0)
         .complains("warning: a.tamp:1: ");
 }
+
+#[test]
+fn an_inferred_number_is_a_probability() {
+    let sandbox = Sandbox::new();
+    let source = "proc drift() -> (y: real) ensures abs(y) <= 0.1 except with probability ? {
+        for i in 0..10 { y ~ laplace(y, 1); }
+    }";
+    sandbox.write("drift.tamp", source);
+    let ran = sandbox.run("tamp infer drift.tamp --json");
+    let inferred = ran.exits(0).objects()[0]["inferred"].clone();
+    assert_eq!(inferred, "1");
+}
