@@ -89,3 +89,16 @@ fn true_claims_are_still_proved_without_screens() {
     let mut solver = Solver::new(SolverSpec::discover().unwrap(), None);
     assert_eq!(unscreened("noisy_max", text, &mut solver), [(true, 0)]);
 }
+
+#[test]
+fn a_coin_that_rounds_to_certain_still_ends_its_loop() {
+    let text = "proc wait() -> (again: bool) ensures again except with probability 1 / 2 {
+        again = true;
+        while again { again ~ bernoulli(exp(-1e-30)); }
+    }";
+    let mut solver = Solver::new(SolverSpec::discover().unwrap(), None);
+    let [(proved, rejections)] = unscreened("wait", text, &mut solver)[..] else {
+        panic!("it has one claim");
+    };
+    assert!(!proved && rejections > 0);
+}
