@@ -89,11 +89,13 @@ fn a_smaller_risk_after_an_averaged_sample() {
     mutate(2, &reasons, none);
 }
 
-/// The limit is also part of the radius, whose lemmas may no longer fit.
+/// The limit is also part of the radius, whose lemmas may no longer fit. Where the sum is only
+/// assumed small while the variance is within the limit, it is the postcondition that fails.
 #[test]
 fn a_smaller_variance_limit() {
     let smaller = rewrite("automata/*/concentrations/*/limit", "(/ _ 2)");
-    mutate(2, &["-variance fails", "-axiom fails"], smaller);
+    let duties = ["-variance fails", "-axiom fails", "-post fails"];
+    mutate(2, &duties, smaller);
 }
 
 /// Each transition with its axiom, or with null.
