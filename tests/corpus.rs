@@ -169,7 +169,8 @@ impl Example {
                 return Err("a claim is missing".into());
             };
             let (ours, theirs) = (number(&ours["bound"])?, number(&theirs["bound"])?);
-            if ours > theirs + 1e-9 * theirs.abs() {
+            // A bound such as `1 - pow(1 - x, n)` keeps a trace of rounding where `n * x` is 0.
+            if ours > theirs + 1e-9 * theirs.abs() + 1e-30 {
                 let both = format!("`{answer}` is {ours} and `{reference}` is {theirs}");
                 return Err(format!("on {input}, {both}").into());
             }

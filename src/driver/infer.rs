@@ -9,9 +9,10 @@ use crate::solver::SolverError;
 use crate::syntax::ast::Span;
 use crate::term::{Op, Term};
 
-/// Proposals that are put to the prover before one is proved, and after.
+/// Proposals of each kind of rule that are put to the prover.
 const ATTEMPTS: usize = 8;
-const IMPROVEMENTS: usize = 3;
+/// Proved answers of the rules that rely on independence: the best, and one to take a `min` with.
+const IMPROVEMENTS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
@@ -111,41 +112,38 @@ impl Job<'_> {
         paste: (Span, &str),
         purpose: Purpose,
     ) -> Result<(), SolverError> {
-        let mut left = if purpose == Purpose::Answer {
-            ATTEMPTS
-        } else {
-            1
-        };
         for rules in 1..=purpose.stages().len() {
             // An answer of the union bound is proved by it, or not at all.
             let (independence, stages) = (rules > 1, &purpose.stages()[..rules]);
             let proposals = self.search.proposals(program, independence)?;
-            let known = best.as_ref().map(|(known, ..)| *known);
-            let is_worthwhile = |&term: &Term| {
-                (purpose == Purpose::Answer || proposals.says_something(term))
-                    && known.is_none_or(|known| proposals.sometimes_beats(term, known))
+            let mut attempts = if purpose == Purpose::Answer {
+                ATTEMPTS
+            } else {
+                1
             };
-            for term in proposals
-                .ranked
-                .iter()
-                .copied()
-                .filter(is_worthwhile)
-                .take(left)
-            {
+            let mut wanted = if independence { IMPROVEMENTS } else { 1 };
+            for &term in &proposals.ranked {
+                let known = best.as_ref().map(|(known, ..)| *known);
+                let is_worthwhile = (purpose == Purpose::Answer || proposals.says_something(term))
+                    && known.is_none_or(|known| proposals.sometimes_beats(term, known));
+                if !is_worthwhile || attempts == 0 || wanted == 0 {
+                    continue;
+                }
+                attempts -= 1;
                 let Some(found) = self.prove_with(term, paste, stages)? else {
                     continue;
                 };
+                wanted -= 1;
                 let rival = known.filter(|&known| proposals.sometimes_beats(known, term));
-                if known.is_none_or(|known| proposals.ranks_before(term, known)) || rival.is_none()
-                {
+                if rival.is_none_or(|rival| proposals.ranks_before(term, rival)) {
                     *best = Some(found);
                 }
                 if let Some(rival) = rival {
                     let both = self.prove_with(term.lesser(rival), paste, stages)?;
+                    // A `min` of more than two is too long to read.
+                    wanted = if both.is_some() { 0 } else { wanted };
                     *best = both.or(best.take());
                 }
-                left = IMPROVEMENTS;
-                break;
             }
         }
         Ok(())

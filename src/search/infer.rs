@@ -53,9 +53,15 @@ impl Proposals {
 
     /// Whether `other` is clearly below `best` on some input.
     pub fn sometimes_beats(&self, other: Term, best: Term) -> bool {
-        self.values(other)
-            .zip(self.values(best))
-            .any(|(a, b)| a < b - CLEARLY * b.abs())
+        let pairs = self
+            .inputs
+            .iter()
+            .map(|state| [other, best].map(|term| state.number(term)));
+        // An input on which either has no value in floating point decides nothing.
+        pairs
+            .filter(|pair| !pair.iter().any(|x| x.is_nan()))
+            .map(|pair| pair.map(|x| x.min(self.cap)))
+            .any(|[a, b]| a < b - CLEARLY * b.abs())
     }
 
     pub fn ranks_before(&self, term: Term, other: Term) -> bool {

@@ -30,10 +30,8 @@ fn of_claim(program: &Program, inputs: &Inputs, is_open: bool) -> Vec<Term> {
     };
     // Where no inequality is always the best, the best two make one answer.
     let is_beaten = |a: Term, b: Term| setting.inputs.sign(a - b) == Some(Ordering::Greater);
-    let all = found.clone();
-    found.retain(|&it| !all.iter().any(|&other| is_beaten(it, other)));
     let mut best = found.clone();
-    best.retain(|it| *it.op() != Op::Min);
+    best.retain(|&it| *it.op() != Op::Min && !found.iter().any(|&other| is_beaten(it, other)));
     best.sort_by(|a, b| setting.inputs.mean(*a / (*a + *b)).total_cmp(&0.5));
     let rival = best
         .iter()

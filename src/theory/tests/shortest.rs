@@ -33,7 +33,7 @@ fn short_forms_come_back_from_their_normal_forms() {
         "1 - pow(1 - f, n)",
         "len(q) * exp(-eps * r)",
         "2 * exp(-2 * n * r * r)",
-        "exp(eps) / (exp(eps) + 1)",
+        "1 - 1 / (exp(eps) + 1)",
         "i * p / len(q)",
         "f * n * (m + 1)",
         "r + log(n / p) / eps",
