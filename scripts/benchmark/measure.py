@@ -69,7 +69,7 @@ def ms(duration: float) -> str:
 def true_programs() -> list[Path]:
     files = sorted(CORPUS.glob("*/*.tamp"))
     proved = [file for file in files if "expect: proved" in file.read_text()]
-    return [file for file in proved if file.parent.name != "infer"]
+    return [file for file in proved if "// reference:" not in file.read_text()]
 
 
 class Benchmark:
