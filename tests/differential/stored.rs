@@ -11,7 +11,10 @@ const FILLS: &[(&str, bool)] = &[
         "for i in 0..n {\nvar v ~ DRAW;\na[n - 1 - i] = TERM;\n}\n",
         true,
     ),
-    ("var v ~ DRAW;\nfor i in 0..n {\na[i] = TERM;\n}\n", false),
+    (
+        "if n > 0 {\nvar v ~ DRAW;\nfor i in 0..n {\na[i] = TERM;\n}\n}\n",
+        false,
+    ),
     (
         "for i in 0..n {\nvar v ~ DRAW;\na[i] = TERM;\n}\nfor i in 1..n {\na[i] = a[i - 1];\n}\n",
         false,
