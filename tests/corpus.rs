@@ -22,7 +22,7 @@ const RUNS: u32 = 2000;
 /// Every word that a program does not choose for itself.
 const BUILT_IN: &str = "assert bool break budget div else ensures except exists extern false for \
     forall if in int invariant potential probability proc real requires return sum then true var while with \
-    abs array ceil exp floor len log max min pow sqrt \
+    abs array ceil exp floor len let log log2 max min pow sqrt \
     bernoulli binomial discrete_exponential discrete_gaussian discrete_laplace exponential \
     gaussian gumbel laplace uniform uniform_real";
 

@@ -1,10 +1,15 @@
 //! Why there is no proof, and what might help.
 
 use super::Task;
+use crate::claim::Claim;
 use crate::number::{self, Rat};
 use crate::program::Program;
 use crate::proof::Duty;
+use crate::refute::Witness;
 use crate::search::{Failure, Search};
+use crate::simulate::Simulator;
+use crate::simulate::stop::Fault;
+use crate::syntax::ast::{Expr, ExprKind, Operator};
 use crate::term::Term;
 use crate::types::Type;
 use serde_json::{Value, json};
@@ -49,6 +54,48 @@ pub fn timeout(task: &Task, search: &Search) -> String {
         task.timeout.as_secs_f64(),
         search.solver.name()
     )
+}
+
+/// Where `pow` met a negative exponent, says how to write the power that was meant.
+pub fn offer_power(claim: &Claim, mut witness: Witness) -> Witness {
+    if witness.explanation.ends_with(&Fault::Exponent.to_string()) {
+        let power = negative_power(claim, &witness.input).unwrap_or("x ^ -n".into());
+        witness.explanation += &format!(" in `pow`; write `{power}`");
+    }
+    witness
+}
+
+/// The first `pow` of the claim whose exponent is negative on `input`, as a `^`.
+fn negative_power(claim: &Claim, input: &Value) -> Option<String> {
+    let simulator = Simulator::new(claim.program.file(), claim.proc, input).ok()?;
+    let operand = |expr: &Expr| {
+        let text = claim.program.quote(expr.span);
+        let is_word = |text: &str| {
+            text.chars()
+                .all(|c| c.is_alphanumeric() || "._".contains(c))
+        };
+        (
+            is_word(&text),
+            text.strip_prefix('-').is_some_and(is_word),
+            text,
+        )
+    };
+    let clause = claim.clause();
+    let parts = clause.bound.iter().chain([&clause.post]);
+    parts.flat_map(Expr::descendants).find_map(|expr| {
+        let ExprKind::Apply(Operator::Pow, operands) = &expr.kind else {
+            return None;
+        };
+        simulator.evaluate(&operands[1]).filter(|&n| n < 0.0)?;
+        let base = match operand(&operands[0]) {
+            (true, _, text) => text,
+            (.., text) => format!("({text})"),
+        };
+        Some(match operand(&operands[1]) {
+            (false, false, text) => format!("{base} ^ ({text})"),
+            (.., text) => format!("{base} ^ {text}"),
+        })
+    })
 }
 
 /// Inputs for the refuter to start from.

@@ -145,7 +145,10 @@ impl Job<'_> {
             if let Some(witness) = effort
                 .and_then(|effort| refute(file, proc, claim, effort, &seeds, self.search.deadline))
             {
-                return Ok(Verdict::Refuted(witness));
+                return Ok(Verdict::Refuted(explain::offer_power(
+                    self.task.claim,
+                    witness,
+                )));
             }
         }
         let obstacle = self.search.obstacle.clone();

@@ -23,6 +23,11 @@ pub fn bits(x: &Rat) -> usize {
     x.numerator().bit_len() + x.denominator().bit_len()
 }
 
+/// The `n` with `x = 2^n`, if there is one.
+pub fn exact_log2(x: &Rat) -> Option<isize> {
+    Some(magnitude(x)).filter(|&n| power_of_two(n) == *x)
+}
+
 /// Within 1 of `log2(abs(x))`, for `x != 0`.
 fn magnitude(x: &Rat) -> isize {
     x.numerator().bit_len() as isize - x.denominator().bit_len() as isize

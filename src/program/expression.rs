@@ -1,12 +1,18 @@
 //! An expression of the source as a total term, and the conditions under which it is defined.
 
-use super::{Check, hole};
+use super::signs::Signs;
+use super::{Check, hole, power};
 use crate::syntax::ast::{Binder, Expr, ExprKind, Operator, VarId};
 use crate::term::{Map, Op, Term};
 use crate::types::Type;
 
-/// The term that each variable of one procedure stands for.
-pub type Bindings = Map<VarId, Term>;
+/// What is known at a place in one procedure.
+#[derive(Default)]
+pub struct Bindings {
+    /// The term that each variable stands for.
+    pub terms: Map<VarId, Term>,
+    pub signs: Signs,
+}
 
 pub const INDEX: &str = "the index is in range";
 
@@ -35,7 +41,7 @@ pub fn translate(expr: &Expr, bindings: &mut Bindings, checks: &mut Vec<Check>) 
     match &expr.kind {
         ExprKind::Bool(value) => Term::bool(*value),
         ExprKind::Number(value) => Term::number(value.clone()),
-        ExprKind::Variable(id) => bindings[id],
+        ExprKind::Variable(id) => bindings.terms[id],
         ExprKind::Hole => hole(),
         ExprKind::Apply(operator, operands) => {
             let mut args: Vec<Term> = Vec::new();
@@ -49,7 +55,7 @@ pub fn translate(expr: &Expr, bindings: &mut Bindings, checks: &mut Vec<Check>) 
                     evaluated.implies(condition)
                 }));
             }
-            apply(*operator, &args, checks, expr.span.line)
+            apply(*operator, &args, &bindings.signs, checks, expr.span.line)
         }
         ExprKind::Bind {
             binder,
@@ -64,10 +70,13 @@ pub fn translate(expr: &Expr, bindings: &mut Bindings, checks: &mut Vec<Check>) 
             ];
             // No other variable has this name, and it is bound again before the term is returned.
             let index = Term::var(&format!("%bound{variable}"), Type::INT);
-            bindings.insert(*variable, index);
+            bindings.terms.insert(*variable, index);
+            let outside = bindings.signs.clone();
+            bindings.signs.assume(index.within(range[0], range[1]));
             let body = wrapped(body, bindings, checks, |condition| {
                 Term::forall(index, range[0], range[1], condition)
             });
+            bindings.signs = outside;
             let op = match binder {
                 Binder::Forall => Op::Forall,
                 Binder::Exists => Op::Exists,
@@ -93,14 +102,21 @@ fn wrapped(
     value
 }
 
-fn apply(operator: Operator, args: &[Term], checks: &mut Vec<Check>, line: usize) -> Term {
+fn apply(
+    operator: Operator,
+    args: &[Term],
+    signs: &Signs,
+    checks: &mut Vec<Check>,
+    line: usize,
+) -> Term {
     let (a, b) = (args[0], args[args.len() - 1]);
     let mut needs = |condition, what| require(checks, condition, what, line);
     match operator {
         Operator::Divide | Operator::Quotient | Operator::Remainder => {
             needs(!b.equals(0), "the divisor is not zero")
         }
-        Operator::Log => needs(a.gt(0), "the argument of `log` is positive"),
+        Operator::Power => needs(power::is_defined(a, b, signs), "the power is defined"),
+        Operator::Log | Operator::Log2 => needs(a.gt(0), "the argument of `log` is positive"),
         Operator::Sqrt => needs(a.ge(0), "the argument of `sqrt` is not negative"),
         Operator::Pow => needs(b.ge(0), "the exponent is not negative"),
         Operator::Array => needs(a.ge(0), "the array's length is not negative"),
@@ -130,6 +146,8 @@ fn apply(operator: Operator, args: &[Term], checks: &mut Vec<Check>, line: usize
         Operator::Min => a.lesser(b),
         Operator::Max => a.greater(b),
         Operator::Log => a.log(),
+        Operator::Log2 => power::log2(a),
+        Operator::Power => power::power(a, b, signs),
         Operator::Exp => a.exp(),
         Operator::Sqrt => a.sqrt(),
         Operator::Pow => a.pow(b),

@@ -42,13 +42,18 @@ pub fn lower(
         statements: 0,
     };
     let mut frame = lowering.frame(source, "");
-    lowering.inputs = source.inputs.iter().map(|id| frame.bindings[id]).collect();
+    lowering.inputs = source
+        .inputs
+        .iter()
+        .map(|id| frame.bindings.terms[id])
+        .collect();
     let requires = Term::all(
         source
             .requires
             .iter()
-            .map(|r| holds(r, &mut frame.bindings)),
+            .map(|r| assume(r, &mut frame.bindings)),
     );
+    let definitions = definitions(source, &mut frame.bindings);
     let stated = &source.claims[claim];
     let (mut post_defined, mut bound_defined) = (Vec::new(), Vec::new());
     let post = translate(&stated.post, &mut frame.bindings, &mut post_defined);
@@ -71,7 +76,23 @@ pub fn lower(
         sites: lowering.sites,
         loops: lowering.loops,
         potentials: lowering.potentials,
+        definitions,
     })
+}
+
+/// That a `requires` is defined and true. What is translated afterwards may rely on it.
+fn assume(condition: &Expr, bindings: &mut Bindings) -> Term {
+    let fact = holds(condition, bindings);
+    bindings.signs.assume(fact);
+    fact
+}
+
+fn definitions(proc: &ast::Proc, bindings: &mut Bindings) -> Vec<(Term, Term)> {
+    let named = |(name, value): &(String, Expr)| {
+        let value = translate(value, bindings, &mut Vec::new());
+        (Term::var(name, value.ty()), value)
+    };
+    proc.definitions.iter().map(named).collect()
 }
 
 struct Lowering<'a> {
@@ -144,7 +165,7 @@ impl<'a> Lowering<'a> {
         let mut bindings = Bindings::default();
         for id in signature.chain(0..proc.variables.len()) {
             let declared = &proc.variables[id];
-            bindings.entry(id).or_insert_with(|| {
+            bindings.terms.entry(id).or_insert_with(|| {
                 self.variable(&format!("{prefix}{}", declared.name), declared.ty)
             });
         }
@@ -161,7 +182,7 @@ impl<'a> Lowering<'a> {
     fn procedure(&mut self, frame: &mut Frame<'a>) -> Result<Vec<Stmt>, TooLarge> {
         let (proc, line) = (frame.proc, frame.proc.span.line);
         let start = |id: &VarId| Stmt::Assign {
-            variable: frame.bindings[id],
+            variable: frame.bindings.terms[id],
             value: Term::default_of(proc.variables[*id].ty),
             line,
         };
@@ -255,7 +276,7 @@ impl<'a> Lowering<'a> {
                 let constant = value.size() <= MAX_ALIAS_SIZE && value.is_over(&self.inputs);
                 // The only write to a local is its declaration, which comes before every use.
                 if constant && frame.writes[&target.variable] == 1 {
-                    frame.bindings.insert(target.variable, value);
+                    frame.bindings.terms.insert(target.variable, value);
                     return Ok(Vec::new());
                 }
                 vec![place(target, &mut frame.bindings, checks).assign(value, line)]
@@ -344,9 +365,18 @@ impl<'a> Lowering<'a> {
             } => {
                 let start = translate(start, &mut frame.bindings, checks);
                 let mut end = translate(end, &mut frame.bindings, checks);
-                let counter = frame.bindings[counter];
+                let counter = frame.bindings.terms[counter];
+                let outside = frame.bindings.signs.clone();
+                // Only the inputs are sure to keep their values while the loop runs.
+                let fixed = |end: Term, fact| Some(fact).filter(|_| end.is_over(&self.inputs));
+                let ends = [fixed(start, start.le(counter)), fixed(end, counter.lt(end))];
+                frame
+                    .bindings
+                    .signs
+                    .assume(Term::all(ends.into_iter().flatten()));
                 let hints = Hints::new(hints, frame);
                 let (label, mut body) = self.scope(body, frame)?;
+                frame.bindings.signs = outside;
                 body.push(Stmt::Assign {
                     variable: counter,
                     value: counter + 1,
@@ -420,16 +450,13 @@ impl<'a> Lowering<'a> {
         budget: Option<Term>,
         checks: &mut Vec<Check>,
     ) -> Result<(Vec<Stmt>, Vec<Term>), TooLarge> {
-        let mut bindings: Bindings = callee
-            .inputs
-            .iter()
-            .copied()
-            .zip(arguments.iter().copied())
-            .collect();
+        let mut bindings = Bindings::default();
+        let given = callee.inputs.iter().copied().zip(arguments.iter().copied());
+        bindings.terms.extend(given);
         for clause in &callee.requires {
             require(
                 checks,
-                holds(clause, &mut bindings),
+                assume(clause, &mut bindings),
                 "the call satisfies the callee's `requires`",
                 line,
             );
@@ -441,12 +468,13 @@ impl<'a> Lowering<'a> {
         if usable.is_empty() {
             // A callee cannot write its caller's variables, so the arguments keep their values.
             let mut frame = self.frame(callee, &format!("{}:", callee.name));
+            frame.bindings.signs = bindings.signs;
             let mut out = Vec::new();
             for (&id, &value) in callee.inputs.iter().zip(&arguments) {
                 match value.size() <= MAX_ALIAS_SIZE {
-                    true => drop(frame.bindings.insert(id, value)),
+                    true => drop(frame.bindings.terms.insert(id, value)),
                     false => out.push(Stmt::Assign {
-                        variable: frame.bindings[&id],
+                        variable: frame.bindings.terms[&id],
                         value,
                         line,
                     }),
@@ -455,7 +483,11 @@ impl<'a> Lowering<'a> {
             out.extend(self.procedure(&mut frame)?);
             return Ok((
                 out,
-                callee.results.iter().map(|id| frame.bindings[id]).collect(),
+                callee
+                    .results
+                    .iter()
+                    .map(|id| frame.bindings.terms[id])
+                    .collect(),
             ));
         }
         let typed = places
@@ -463,7 +495,9 @@ impl<'a> Lowering<'a> {
             .zip(&callee.results)
             .map(|(place, &id)| (place, callee.variables[id].ty));
         let values: Vec<Term> = typed.map(|(place, ty)| self.value_for(place, ty)).collect();
-        bindings.extend(callee.results.iter().copied().zip(values.iter().copied()));
+        bindings
+            .terms
+            .extend(callee.results.iter().copied().zip(values.iter().copied()));
         let promise = |claim: usize| {
             let stated = &callee.claims[claim];
             let mut defined = Vec::new();

@@ -5,7 +5,9 @@ mod flow;
 mod lower;
 mod outline;
 mod place;
+mod power;
 mod prefix;
+mod signs;
 
 pub use flow::{Action, Flow};
 pub use lower::{TooLarge, lower};
@@ -38,6 +40,8 @@ pub struct Program {
     pub loops: Vec<usize>,
     /// The `potential` hints, by loop.
     pub potentials: Map<usize, Term>,
+    /// The name and the value of each `let`, for printing.
+    pub definitions: Vec<(Term, Term)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -35,7 +35,7 @@ impl Place {
 
 pub fn place(target: &Target, bindings: &mut Bindings, checks: &mut Vec<Check>) -> Place {
     let mut place = Place {
-        variable: bindings[&target.variable],
+        variable: bindings.terms[&target.variable],
         indices: Vec::new(),
     };
     for index in &target.indices {

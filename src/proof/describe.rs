@@ -1,5 +1,6 @@
 //! Puts a proof into the user's names and the language's syntax.
 
+use super::abbreviate::abbreviate;
 use super::automaton::{Automaton, Proof, Transition};
 use super::axiom::Part;
 use super::ghost::{deviation, rounds, spent, variance};
@@ -30,7 +31,7 @@ pub fn describe(
         .map(|automaton| Describer::new(program, flow, automaton).summary());
     Ok(Summary {
         automata: automata.collect::<Result<_, _>>()?,
-        bound: program.bound.to_string(),
+        bound: abbreviate(program, program.bound).to_string(),
         assumes: premises.externs.iter().cloned().collect(),
         independence: premises.independence,
         blocks,
@@ -51,9 +52,11 @@ pub fn describe_block(
     BlockSummary {
         line: claim.line,
         is_lemma: matches!(extent, Extent::Prefix(_)),
-        predicate: predicate.map(|it| it.to_string()).collect(),
+        predicate: predicate
+            .map(|it| abbreviate(claim, it).to_string())
+            .collect(),
         callee,
-        event: claim.post.to_string(),
+        event: abbreviate(claim, claim.post).to_string(),
         proof: proof.clone(),
     }
 }
@@ -175,7 +178,15 @@ impl<'a> Describer<'a> {
     }
 
     fn show(&self, term: Term) -> String {
-        term.substitute(&self.ghosts).to_string()
+        abbreviate(self.program, term.substitute(&self.ghosts)).to_string()
+    }
+
+    fn draw(&self, site: &Site) -> String {
+        let mut site = site.clone();
+        for argument in &mut site.arguments {
+            *argument = abbreviate(self.program, *argument);
+        }
+        site.to_string()
     }
 
     fn samples(&self) -> impl Iterator<Item = (&'a Site, &'a Transition)> {
@@ -257,7 +268,7 @@ impl<'a> Describer<'a> {
             .collect();
         Ok(AxiomSummary {
             line: site.line,
-            statement: site.to_string(),
+            statement: self.draw(site),
             assumed: self.show(assumed.substitute(&targets)),
             cost: self.show(meaning.cost),
             averaged: methods(&transition.axiom),
@@ -292,7 +303,7 @@ impl<'a> Describer<'a> {
             shifts.join(" and ")
         );
         if let Inequality::Poisson { slope } | Inequality::Exact { slope } = sum.inequality {
-            ghosts += &format!(" at the slope {slope}");
+            ghosts += &format!(" at the slope {}", self.show(slope));
         }
         if sum.form == Form::Limited {
             ghosts += &format!(", and stays within {limit}");
@@ -364,14 +375,16 @@ impl<'a> Describer<'a> {
                 {
                     (target, value) = (array.select(index), cell);
                 }
-                Some(format!("{target} = {value}"))
+                Some(format!("{target} = {}", self.show(value)))
             }
-            Action::Assume(condition) => (!condition.is_true()).then(|| format!("[{condition}]")),
+            Action::Assume(condition) => {
+                (!condition.is_true()).then(|| format!("[{}]", self.show(*condition)))
+            }
             Action::Pass(check) => {
-                (check.what == ASSERTION).then(|| format!("assert {}", check.condition))
+                (check.what == ASSERTION).then(|| format!("assert {}", self.show(check.condition)))
             }
             Action::Fault(_) => None,
-            Action::Sample(site) => Some(self.program.sites[*site].to_string()),
+            Action::Sample(site) => Some(self.draw(&self.program.sites[*site])),
         }
     }
 
@@ -409,7 +422,7 @@ impl<'a> Describer<'a> {
                 .transitions
                 .iter()
                 .any(|t| t.to == node && self.flow.edges[t.edge].to == Flow::EXIT);
-            let conjuncts = |term: Term| term.conjuncts().map(|c| c.to_string()).collect();
+            let conjuncts = |term: Term| term.conjuncts().map(|c| self.show(c)).collect();
             let paid = Term::sum(self.automaton.concentrations.iter().map(|sum| sum.price()));
             let (title, (predicate, cost)) = match heads.get(&node) {
                 _ if node == 0 => (

@@ -11,6 +11,7 @@ mod rules;
 
 mod axiom;
 
+mod abbreviate;
 mod automaton;
 
 mod inclusion;

@@ -26,7 +26,10 @@ const PERCENT_PROVED: usize = 90;
 #[test]
 fn printing_keeps_the_syntax_tree() {
     let without_spans = |example: &Example| {
-        let tree = format!("{:?}", example.file);
+        // Each `let` is printed where it is used.
+        let mut file = example.file.clone();
+        file.procs.iter_mut().for_each(|it| it.definitions.clear());
+        let tree = format!("{file:?}");
         let pieces = tree
             .split("Span {")
             .map(|it| it.split_once('}').map_or(it, |it| it.1));

@@ -5,6 +5,7 @@ use crate::syntax::ast::{
     Binder, Claim, Expr, ExprKind, File, Hints, Operator, Proc, Source, Span, Stmt, StmtKind,
     Target, VarId,
 };
+use crate::types::Type;
 
 /// The text that stands in for the expression, statement or claim at each span.
 pub type Edits = Vec<(Span, String)>;
@@ -18,6 +19,7 @@ enum Notation {
     Prefix(&'static str),
     Function(&'static str),
     Conditional,
+    Power,
     Index,
 }
 
@@ -47,6 +49,8 @@ fn notation(operator: Operator) -> Notation {
         Operator::Min => Function("min"),
         Operator::Max => Function("max"),
         Operator::Log => Function("log"),
+        Operator::Log2 => Function("log2"),
+        Operator::Power => Notation::Power,
         Operator::Exp => Function("exp"),
         Operator::Sqrt => Function("sqrt"),
         Operator::Pow => Function("pow"),
@@ -282,9 +286,17 @@ impl<'a> Printer<'a> {
         match &expr.kind {
             ExprKind::Bool(value) => (value.to_string(), ATOM),
             // As written, since `2.0` and `2` differ in type.
-            ExprKind::Number(_) => {
-                let written = &self.text[expr.span.start..expr.span.end];
-                (written.trim_matches(['(', ')', ' ']).into(), ATOM)
+            ExprKind::Number(value) => {
+                let written =
+                    self.text[expr.span.start..expr.span.end].trim_matches(['(', ')', ' ']);
+                match written.starts_with(|c: char| c.is_ascii_digit()) {
+                    true => (written.into(), ATOM),
+                    // The name of a `let`.
+                    false if expr.ty == Type::REAL && value.is_int() => {
+                        (format!("{value}.0"), ATOM)
+                    }
+                    false => (crate::number::show(value), ATOM),
+                }
             }
             ExprKind::Variable(id) if self.name(*id).contains(' ') => (self.name(*id).into(), 0),
             ExprKind::Variable(id) => (self.name(*id).into(), ATOM),
@@ -326,6 +338,7 @@ impl<'a> Printer<'a> {
                 format!("if {} then {} else {}", at(0, 1), at(1, 1), at(2, 0)),
                 0,
             ),
+            Notation::Power => (format!("{} ^ {}", at(0, ATOM), at(1, ATOM - 1)), ATOM - 1),
             Notation::Index => (format!("{}[{}]", at(0, ATOM), at(1, 0)), ATOM),
         }
     }

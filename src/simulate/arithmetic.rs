@@ -7,7 +7,7 @@ use dashu_base::{BitTest, DivRemEuclid};
 
 use super::num::Num;
 use super::stop::{Fault, Step, Stop, ensure};
-use crate::number::{Int, Interval, Rat, bits};
+use crate::number::{Int, Interval, Rat, bits, exact_log2};
 
 /// The longest number that a run may hold.
 const MAX_BITS: usize = 1 << 15;
@@ -262,6 +262,14 @@ impl Arithmetic {
         }
     }
 
+    pub fn log2(&mut self, x: &Num) -> Step<Num> {
+        if let Some(n) = x.exact().as_ref().and_then(exact_log2) {
+            return Ok(Num::Ratio(n as i64, 1));
+        }
+        let (above, below) = (self.log(x)?, self.log(&Num::count(2))?);
+        self.divide(&above, &below)
+    }
+
     pub fn exp(&mut self, x: &Num) -> Step<Num> {
         match x {
             Num::Ratio(0, _) => Ok(Num::ONE),
@@ -300,6 +308,35 @@ impl Arithmetic {
             }
         }
         Ok(power)
+    }
+
+    /// `x ^ y`.
+    pub fn power(&mut self, x: &Num, y: &Num) -> Step<Num> {
+        if self.equal(x, &Num::ZERO).unwrap_or(false) {
+            ensure(!self.less(y, &Num::ZERO)?, Fault::ZeroBase)?;
+            return Ok(Num::count(self.equal(y, &Num::ZERO)?.into()));
+        }
+        if let Some(n) = y.exact().filter(Rat::is_int) {
+            return match n < Rat::ZERO {
+                true => self
+                    .divide(&Num::ONE, x)
+                    .and_then(|x| self.pow(&x, &(-n).into())),
+                false => self.pow(x, y),
+            };
+        }
+        if self.less(x, &Num::ZERO)? {
+            let y = y.enclosure()?;
+            ensure(y.lo.ceil() <= y.hi.floor(), Fault::NegativeBase)?;
+            return Err(Stop::Undecided);
+        }
+        // A root may be exact, and a logarithm never is.
+        if let Num::Ratio(halves, 2) = *y {
+            let root = self.sqrt(x)?;
+            return self.power(&root, &Num::Ratio(halves, 1));
+        }
+        let log = self.log(x)?;
+        let exponent = self.multiply(y, &log)?;
+        self.exp(&exponent)
     }
 }
 

@@ -299,6 +299,8 @@ impl Evaluator {
             Operator::Abs => arithmetic.abs(a),
             Operator::Min | Operator::Max => arithmetic.extreme(a, b, operator == Operator::Max),
             Operator::Log => arithmetic.log(a),
+            Operator::Log2 => arithmetic.log2(a),
+            Operator::Power => arithmetic.power(a, b),
             Operator::Exp => arithmetic.exp(a),
             Operator::Sqrt => arithmetic.sqrt(a),
             Operator::Pow => arithmetic.pow(a, b),

@@ -29,6 +29,10 @@ pub enum Fault {
     Length,
     #[error("an exponent is negative")]
     Exponent,
+    #[error("it raises a negative number to a power that is not whole")]
+    NegativeBase,
+    #[error("it raises 0 to a negative power")]
+    ZeroBase,
     #[error("an argument of the distribution is out of range")]
     Parameter,
     #[error("the call breaks the callee's `requires`")]

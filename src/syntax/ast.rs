@@ -29,6 +29,8 @@ pub struct Proc {
     pub variables: Vec<Variable>,
     pub inputs: Vec<VarId>,
     pub results: Vec<VarId>,
+    /// What each `let` names. Its uses hold a copy of the expression.
+    pub definitions: Vec<(String, Expr)>,
     pub requires: Vec<Expr>,
     pub claims: Vec<Claim>,
     /// `None` for an `extern`.
@@ -118,6 +120,24 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    /// This expression, then everything inside it, in source order.
+    pub fn descendants(&self) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let expr = pending.pop()?;
+            match &expr.kind {
+                ExprKind::Apply(_, operands) => pending.extend(operands.iter().rev()),
+                ExprKind::Bind {
+                    start, end, body, ..
+                } => pending.extend([&**body, end, start]),
+                _ => {}
+            }
+            Some(expr)
+        })
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Bool(bool),
@@ -172,9 +192,13 @@ pub enum Operator {
     Min,
     Max,
     Log,
+    Log2,
     Exp,
     Sqrt,
+    /// `pow(x, n)`, for a count `n`.
     Pow,
+    /// `x ^ y`, for any exponent.
+    Power,
     Floor,
     Ceil,
     Len,

@@ -2,9 +2,10 @@
 
 /// Bytes in a file.
 pub const FILE_BYTES: usize = 1 << 20;
-/// Levels of blocks, `else if`, brackets, prefix operators and `==>`, all counted together.
+/// Levels of blocks, `else if`, brackets, prefix operators, `^` and `==>`, all counted together.
 pub const NESTING: usize = 500;
-/// Operators and operands in one expression. The middle of `a < b < c` counts twice.
+/// Operators and operands in one expression. The middle of `a < b < c` counts twice, and the name
+/// of a `let` as much as what it names.
 pub const EXPRESSION_SIZE: usize = 10_000;
 /// Operators and operands in a file, counted in the same way.
 pub const TOTAL_SIZE: usize = 1_000_000;

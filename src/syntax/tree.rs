@@ -20,6 +20,7 @@ pub struct Proc<'a> {
 }
 
 pub enum Clause<'a> {
+    Let(Name<'a>, Expr<'a>),
     Requires(Expr<'a>),
     Ensures(Expr<'a>, Option<Expr<'a>>),
 }

@@ -1,7 +1,7 @@
 //! The types of expressions.
 
 use super::scope::Role;
-use super::{Checked, Checker, counted, hole};
+use super::{Checked, Checker, counted, hole, whole};
 use crate::distribution;
 use crate::syntax::ast::{Binder, Expr, ExprKind, Operator, Span};
 use crate::syntax::spelling::{closest, suggest};
@@ -15,6 +15,7 @@ const FUNCTIONS: &[(&str, Operator, &[&str])] = &[
     ("min", Operator::Min, &["x", "y"]),
     ("max", Operator::Max, &["x", "y"]),
     ("log", Operator::Log, &["x"]),
+    ("log2", Operator::Log2, &["x"]),
     ("exp", Operator::Exp, &["x"]),
     ("sqrt", Operator::Sqrt, &["x"]),
     ("pow", Operator::Pow, &["x", "n"]),
@@ -27,7 +28,8 @@ const FUNCTIONS: &[(&str, Operator, &[&str])] = &[
 impl<'a> Checker<'a> {
     /// An expression that may stand where `wanted` is needed.
     pub(super) fn typed(&mut self, expr: &tree::Expr<'a>, wanted: Type) -> Checked<Expr> {
-        let expr = self.expr(expr)?;
+        let mut expr = self.expr(expr)?;
+        whole::adapt(&mut expr, wanted);
         self.expect(&expr, wanted)?;
         Ok(expr)
     }
@@ -37,21 +39,33 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn expr(&mut self, expr: &tree::Expr<'a>) -> Checked<Expr> {
+        let before = self.size;
+        let checked = self.node(expr)?;
+        let (limit, place) = match self.size - before > limits::EXPRESSION_SIZE {
+            true => (limits::EXPRESSION_SIZE, "with each `let` written out, this"),
+            false if self.size > limits::TOTAL_SIZE => (limits::TOTAL_SIZE, "the file"),
+            false => return Ok(checked),
+        };
+        let message = format!("{place} has more than the limit of {limit} operators and operands");
+        Err(self.source.error(expr.span, message))
+    }
+
+    fn node(&mut self, expr: &tree::Expr<'a>) -> Checked<Expr> {
         let span = expr.span;
         self.size += 1;
-        if self.size > limits::TOTAL_SIZE {
-            let limit = limits::TOTAL_SIZE;
-            let message =
-                format!("the file has more than the limit of {limit} operators and operands");
-            return Err(self.source.error(span, message));
-        }
         let (kind, ty) = match &expr.kind {
             tree::ExprKind::Bool(value) => (ExprKind::Bool(*value), Type::BOOL),
             tree::ExprKind::Number(value, ty) => (ExprKind::Number(value.clone()), *ty),
-            tree::ExprKind::Name(text) => {
-                let id = self.read(Name { text, span })?;
-                (ExprKind::Variable(id), self.scope.variable(id).ty)
-            }
+            tree::ExprKind::Name(text) => match self.scope.definition(text) {
+                Some(value) => {
+                    self.size += value.descendants().count() - 1;
+                    (value.kind.clone(), value.ty)
+                }
+                None => {
+                    let id = self.read(Name { text, span })?;
+                    (ExprKind::Variable(id), self.scope.variable(id).ty)
+                }
+            },
             tree::ExprKind::Hole if self.holes_allowed => (ExprKind::Hole, Type::REAL),
             tree::ExprKind::Hole => return Err(hole::misplaced(self.source, span)),
             tree::ExprKind::Apply(operator, operands) => {
@@ -71,7 +85,16 @@ impl<'a> Checker<'a> {
     }
 
     fn apply(&mut self, operator: Operator, parts: &[tree::Expr<'a>], span: Span) -> Checked<Expr> {
-        let operands = self.exprs(parts)?;
+        let mut operands = self.exprs(parts)?;
+        let integers = match operator {
+            Operator::Quotient | Operator::Remainder => 0..2,
+            Operator::Array => 0..1,
+            Operator::Pow | Operator::Index => 1..2,
+            _ => 0..0,
+        };
+        for operand in &mut operands[integers] {
+            whole::adapt(operand, Type::INT);
+        }
         let ty = self.result(operator, &operands, span)?;
         let kind = ExprKind::Apply(operator, operands);
         Ok(Expr { kind, ty, span })
@@ -149,7 +172,7 @@ impl<'a> Checker<'a> {
         }
         let names = FUNCTIONS.iter().map(|function| function.0);
         let help = match text {
-            "log2" | "lg" => "write `log(x) / log(2)`".to_owned(),
+            "lg" => "write `log2(x)`".to_owned(),
             "log10" => "write `log(x) / log(10)`".to_owned(),
             "not" => "write `!`".to_owned(),
             "sum" => "write `sum j in 0..len(a): a[j]`".to_owned(),
@@ -182,7 +205,9 @@ impl<'a> Checker<'a> {
                 all(Type::REAL)?;
                 self.common_type(operands)
             }
-            O::Divide | O::Log | O::Exp | O::Sqrt => all(Type::REAL).and(Ok(Type::REAL)),
+            O::Divide | O::Log | O::Log2 | O::Exp | O::Sqrt | O::Power => {
+                all(Type::REAL).and(Ok(Type::REAL))
+            }
             O::Quotient | O::Remainder => all(Type::INT).and(Ok(Type::INT)),
             O::Floor | O::Ceil => all(Type::REAL).and(Ok(Type::INT)),
             O::If => {
@@ -191,7 +216,7 @@ impl<'a> Checker<'a> {
             }
             O::Pow => {
                 all(Type::REAL)?;
-                let help = "for a real exponent, write `sqrt(x)` or `exp(y * log(x))`";
+                let help = "for a real exponent, write `x ^ y`";
                 let exponent = self.expect(&operands[1], Type::INT);
                 exponent.map_err(|error| error.with_help(help))?;
                 Ok(operands[0].ty)
@@ -245,6 +270,9 @@ impl<'a> Checker<'a> {
             (_, _, ExprKind::Hole) => return hole::misplaced(self.source, expr.span),
             (Type::REAL, Type::INT, ExprKind::Apply(Operator::Divide, _)) => {
                 Some("`/` always gives a real; `div` divides integers")
+            }
+            (Type::REAL, Type::INT, ExprKind::Apply(Operator::Power, _)) => {
+                Some("`^` always gives a real; `pow(x, n)` of an integer is an integer")
             }
             (Type::REAL, Type::INT, _) => Some("round it with `floor` or `ceil`"),
             (Type::BOOL, Type::INT | Type::REAL, _) => Some("write `if c then 1 else 0`"),

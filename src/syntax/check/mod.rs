@@ -5,6 +5,7 @@ mod hole;
 mod sample;
 mod scope;
 mod stmt;
+mod whole;
 
 use indexmap::IndexMap;
 
@@ -63,8 +64,13 @@ impl<'a> Checker<'a> {
         let (mut requires, mut claims) = (Vec::new(), Vec::new());
         for (clause, span) in &proc.clauses {
             match clause {
+                Clause::Let(name, value) => {
+                    let value = self.over_inputs("a `let`", |this| this.expr(value))?;
+                    self.define(*name, value)?;
+                }
                 Clause::Requires(condition) => {
-                    requires.push(self.over_inputs(condition, Type::BOOL, "a `requires`")?);
+                    let typed = |this: &mut Self| this.typed(condition, Type::BOOL);
+                    requires.push(self.over_inputs("a `requires`", typed)?);
                 }
                 Clause::Ensures(post, bound) => {
                     claims.push(self.claim(post, bound.as_ref(), *span)?);
@@ -75,12 +81,14 @@ impl<'a> Checker<'a> {
             Some(body) => Some(self.block(body)?),
             None => self.assumed(proc.name, &claims).map(|()| None)?,
         };
+        let (variables, definitions) = std::mem::take(&mut self.scope).into_parts();
         Ok(Proc {
             name: name.to_owned(),
             span: proc.span,
-            variables: std::mem::take(&mut self.scope).into_variables(),
+            variables,
             inputs,
             results,
+            definitions,
             requires,
             claims,
             body,
@@ -94,12 +102,11 @@ impl<'a> Checker<'a> {
 
     fn over_inputs(
         &mut self,
-        expr: &tree::Expr<'a>,
-        ty: Type,
         what: &'static str,
+        check: impl FnOnce(&mut Self) -> Checked<Expr>,
     ) -> Checked<Expr> {
         self.inputs_only = Some(what);
-        let checked = self.typed(expr, ty);
+        let checked = check(self);
         self.inputs_only = None;
         checked
     }
@@ -112,7 +119,8 @@ impl<'a> Checker<'a> {
     ) -> Checked<Claim> {
         self.holes_allowed = true;
         let post = self.typed(post, Type::BOOL)?;
-        let bound = bound.map(|bound| self.over_inputs(bound, Type::REAL, "a bound"));
+        let bound =
+            bound.map(|bound| self.over_inputs("a bound", |this| this.typed(bound, Type::REAL)));
         let bound = bound.transpose()?;
         self.holes_allowed = false;
         Ok(Claim {

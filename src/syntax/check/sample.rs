@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Checked, Checker, counted};
+use super::{Checked, Checker, counted, whole};
 use crate::distribution::{self, Arguments, Distribution};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Proc, Source, StmtKind, VarId};
@@ -62,13 +62,19 @@ impl<'a> Signature<'a> {
 impl<'a> Checker<'a> {
     pub(super) fn sample(&mut self, sample: &Sample<'a>) -> Checked<StmtKind> {
         // These come before the targets are declared: they see only the state before the sample.
-        let arguments = self.exprs(&sample.arguments)?;
+        let mut arguments = self.exprs(&sample.arguments)?;
         let budget = sample.budget.as_ref();
         let budget = budget.map(|f| self.typed(f, Type::REAL)).transpose()?;
 
         let signature = self.signature(sample)?;
-        for (argument, (_, ty)) in arguments.iter().zip(&signature.parameters) {
+        for (argument, (_, ty)) in arguments.iter_mut().zip(&signature.parameters) {
+            whole::adapt(argument, *ty);
             self.expect(argument, *ty)?;
+        }
+        if let (Form::Set, Some(wanted)) = (sample.form, self.declared_type(&sample.targets[0])) {
+            for element in &mut arguments {
+                whole::adapt(element, wanted);
+            }
         }
         let source = signature.source;
         let results = match signature.results {

@@ -1,7 +1,7 @@
 //! The rules for statements.
 
 use super::scope::Role;
-use super::{Checked, Checker};
+use super::{Checked, Checker, whole};
 use crate::syntax::ast::{Hints, Span, Stmt, StmtKind, Target};
 use crate::syntax::tree::{self, TargetKind};
 use crate::types::Type;
@@ -20,7 +20,10 @@ impl<'a> Checker<'a> {
     fn statement(&mut self, stmt: &tree::Stmt<'a>, span: Span) -> Checked<StmtKind> {
         Ok(match stmt {
             tree::Stmt::Assign(target, value) => {
-                let value = self.expr(value)?;
+                let mut value = self.expr(value)?;
+                if let Some(wanted) = self.declared_type(target) {
+                    whole::adapt(&mut value, wanted);
+                }
                 StmtKind::Assign(self.target(target, value.ty)?, value)
             }
             tree::Stmt::Sample(sample) => self.sample(sample)?,
@@ -80,6 +83,17 @@ impl<'a> Checker<'a> {
         let body = self.block(&written.body)?;
         self.in_loop = outside;
         Ok((hints, body))
+    }
+
+    /// The type of `target`, unless it takes that of its value or is a mistake.
+    pub(super) fn declared_type(&self, target: &tree::Target<'a>) -> Option<Type> {
+        match &target.kind {
+            TargetKind::New(ty) => *ty,
+            TargetKind::Existing(indices) => {
+                let declared = self.scope.variable(self.write(target.name).ok()?).ty;
+                indices.iter().try_fold(declared, |ty, _| ty.element())
+            }
+        }
     }
 
     /// Resolves or declares a target that receives a value of type `value`.

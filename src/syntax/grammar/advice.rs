@@ -95,6 +95,7 @@ impl Place<'_> {
         let help = match word.text {
             _ if declares => return None,
             "elif" | "elsif" | "elseif" => "write `else if`".into(),
+            "let" => "declare a variable with `var`; a `let` stands before the first `{`".into(),
             "continue" => "put the rest of the loop's body in an `if`".into(),
             text => match closest(text, keywords) {
                 Some(keyword) => format!("did you mean `{keyword}`?"),
@@ -130,8 +131,8 @@ impl Place<'_> {
 
     fn foreign_construct(&self) -> Option<String> {
         let help = match self.found.text {
-            "^" | "**" if self.previous() == "e" => "write a power of e as `exp(x)`",
-            "^" | "**" | "²" | "³" => "write a power as `pow(x, 2)`, or as `x * x`",
+            "**" if self.previous() == "e" => "write a power of e as `exp(x)`",
+            "**" | "²" | "³" => "write a power as `x ^ 2`",
             "√" => "write a root as `sqrt(x)`",
             "|" => "write an absolute value as `abs(x)`",
             "#" | "/*" => "a comment starts with `//` and ends with its line",
@@ -184,6 +185,7 @@ impl Place<'_> {
             (Wanted::Assignment, "==") => "assign with `=`",
             (Wanted::Assignment, "<") => "assign with `=`, and sample with `~`",
             (Wanted::Assignment, ":") => "declare a variable with `var`",
+            (Wanted::Token("="), _) => "a term is named with `let radius = ...`, without a type",
             (Wanted::Token("~"), "=") => "only a call sets several variables, and it takes `~`",
             (Wanted::Token("("), _) if self.previous() == "->" => {
                 "results have names, as in `-> (result: real)`"

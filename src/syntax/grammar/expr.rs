@@ -116,7 +116,7 @@ fn operand(input: Tokens<'_>) -> Parsed<'_, Expr<'_>> {
         "sum" if (name, token("in")).parse(input.skip()).is_ok() => {
             binding(Binder::Sum, input.skip())
         }
-        _ => return indexed(input),
+        _ => return power(input),
     }?;
     node(input, rest, kind)
 }
@@ -133,6 +133,18 @@ fn binding(binder: Binder, input: Tokens<'_>) -> Parsed<'_, ExprKind<'_>> {
             ExprKind::Bind(binder, name, Box::new([start, end, body]))
         })
         .parse(input)
+}
+
+/// The exponent is an operand, so `-a ^ -b ^ c` is `-(a ^ (-(b ^ c)))`.
+fn power(input: Tokens<'_>) -> Parsed<'_, Expr<'_>> {
+    let (rest, base) = indexed(input)?;
+    match opt(after("^", nested(operand))).parse(rest)? {
+        (rest, Some(exponent)) => {
+            let kind = ExprKind::Apply(Operator::Power, vec![base, exponent]);
+            node(input, rest, kind)
+        }
+        (rest, None) => Ok((rest, base)),
+    }
 }
 
 fn indexed(input: Tokens<'_>) -> Parsed<'_, Expr<'_>> {

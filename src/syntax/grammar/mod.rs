@@ -103,6 +103,9 @@ fn clause(input: Tokens<'_>) -> Parsed<'_, Clause<'_>> {
         preceded((token("with"), token("probability")), expr),
     );
     alt((
+        // No other name can follow a clause, so `let` need not be reserved.
+        after("let", (name, preceded(token("="), expr)))
+            .map(|(name, value)| Clause::Let(name, value)),
         after("requires", expr).map(Clause::Requires),
         after("ensures", (expr, opt(bound))).map(|(post, bound)| Clause::Ensures(post, bound)),
     ))

@@ -15,13 +15,13 @@ fn gallery(wrap: fn(&str) -> String, mistakes: &[&str]) -> String {
 fn near_misses_in_expressions() {
     let mistakes = [
         "ensures y <= ln(n)",
-        "ensures y <= log2(n)",
+        "ensures y <= log10(n)",
         "ensures y <= sqr(n)",
         "ensures b and y > 0",
         "ensures b or y > 0",
         "ensures not b",
         "ensures k = 0",
-        "ensures y <= x^2",
+        "ensures y <= x**2",
         "ensures y <= x²",
         "ensures y <= e^x",
         "ensures |y| <= 1",
@@ -39,6 +39,11 @@ fn near_misses_in_expressions() {
         "ensures b except with probability 5%",
         "ensures b;",
         "ensure b",
+        "ensures k div 2^n == 0",
+        "let r: real = x",
+        "let r = y",
+        "let n = 1",
+        "requires r > 0 let r = x",
     ];
     assert_snapshot!(gallery(with_clause, &mistakes));
 }

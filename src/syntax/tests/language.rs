@@ -227,3 +227,67 @@ fn only_the_first_target_of_a_call_may_be_a_cell() {
     refused(&with("a[0], b[a[0]]"));
     refused(&with("a[0], a[1]"));
 }
+
+#[test]
+fn a_whole_literal_is_an_integer_only_where_one_is_needed() {
+    for body in [
+        "k = 4e12;",
+        "k = 2 * 1e3 + n - min(n, 2.0);",
+        "var a: [int] = array(1e2, 1.0); a[1e1] = -1e1;",
+        "for i in 0..1e3 { k = pow(i, 2.0) % 1e1; }",
+        "k ~ binomial(1e5, x); k ~ uniform(0..1e3); k ~ uniform({1e3, 2});",
+        "var t = 2.0; t = t / 4;",
+    ] {
+        accepted(&with_body(body));
+    }
+    for body in [
+        "k = 2.5;",
+        "k = 1e-1 * 10;",
+        "k = 4e2 / 2;",
+        "k = 1e3 * x;",
+        "k = 10 ^ 3;",
+        "var t = 1e3; k = t;",
+    ] {
+        refused(&with_body(body));
+    }
+}
+
+#[test]
+fn a_let_stands_for_its_term() {
+    let file = accepted(&with_clause(
+        "let r = x + 1 let big = 1e3 requires n % big > r ensures y <= 2 * r",
+    ));
+    let proc = &file.procs[0];
+    let shapes = [&proc.requires[0], &proc.claims[0].post].map(|it| shape(proc, it));
+    assert_eq!(shapes[0], "(Greater (Remainder n 1000) (Add x 1))");
+    assert_eq!(shapes[1], "(LessEqual y (Multiply 2 (Add x 1)))");
+    for body in ["r = 1;", "var r = 1;", "for r in 0..n {}", "let s = 1;"] {
+        refused(&format!("proc f(n: int) let r = n {{ {body} }}"));
+    }
+}
+
+#[test]
+fn a_let_cannot_double_an_expression_past_the_limit() {
+    let doubling = (0..40).map(|k| format!("let a{} = a{k} + a{k}\n", k + 1));
+    let text = with_clause(&format!("let a0 = x {}", doubling.collect::<String>()));
+    assert!(refused(&text).message().contains("limit of 10000"));
+}
+
+#[test]
+fn no_new_name_is_taken_from_users() {
+    for name in ["let", "log2"] {
+        let file = accepted(&format!(
+            "extern proc {name}({name}: real) -> (y: real) requires 0 < {name} ensures y > {name};
+            proc f() -> ({name}: real) ensures {name} > 1 {{ {name} ~ {name}(1); {name} = {name} + 1; }}"
+        ));
+        let first = &file.procs[1].body.as_ref().unwrap()[0].kind;
+        let is_call = matches!(
+            first,
+            StmtKind::Sample {
+                source: Source::Call(0),
+                ..
+            }
+        );
+        assert!(is_call, "{name}");
+    }
+}
