@@ -43,6 +43,8 @@ mod theory;
 
 mod program;
 
+mod exact;
+
 mod proof;
 
 mod search;

@@ -122,7 +122,7 @@ pub fn uniform_real(t: &Rat) -> Option<Interval> {
 
 pub fn laplace(t: &Rat) -> Option<Interval> {
     if *t < Rat::ZERO {
-        return Some(complement(&laplace(&-t)?));
+        return Some(laplace(&-t)?.complement());
     }
     Some(exponential(t)?.mul(&number(2).recip()?))
 }

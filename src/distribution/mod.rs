@@ -2,14 +2,18 @@
 
 mod laws;
 mod moments;
+mod parts;
 #[cfg(test)]
 pub(crate) mod reference;
 mod samplers;
+mod shapes;
 mod table;
 #[cfg(test)]
 mod tests;
 
 pub use moments::{Mean, Moments};
+pub use parts::{Part, Unit};
+pub use shapes::{Function, Ratio, Shape};
 pub use table::ALL;
 
 use crate::number::{Int, Interval, Rat};
@@ -21,6 +25,9 @@ pub type Rng = rand_pcg::Pcg64Mcg;
 /// Values, each with an enclosure of its probability.
 pub type Outcomes = Vec<(Int, Interval)>;
 
+/// Independent parts that add up to a law, given its arguments.
+pub type Parts = fn(&[Interval]) -> Option<Vec<Part>>;
+
 #[derive(Debug)]
 pub struct Distribution {
     pub name: &'static str,
@@ -30,6 +37,10 @@ pub struct Distribution {
     /// One draw, for valid arguments. A `bool` is 0 or 1.
     pub sample: fn(&[f64], &mut Rng) -> f64,
     pub law: Law,
+    /// Its distribution function. Without one, a discrete law's list is added up.
+    pub shape: Option<fn(&[Rat]) -> Shape>,
+    /// Its transform. Without one, a discrete law's list gives it.
+    pub parts: Option<Parts>,
     pub moments: Moments,
     pub axioms: Axioms,
 }
@@ -136,6 +147,18 @@ impl Distribution {
         self.parameters()
             .first()
             .is_some_and(|first| first.domain == Domain::Any)
+    }
+
+    /// Whether no arguments within these intervals make a sample fault.
+    pub fn is_valid(&self, arguments: &[Interval]) -> bool {
+        let admits = |(parameter, value): (&Parameter, &Interval)| match parameter.domain {
+            Domain::Any => true,
+            Domain::Positive => value.lo > Rat::ZERO,
+            Domain::NonNegative => value.lo >= Rat::ZERO,
+            Domain::Probability => value.lo >= Rat::ZERO && value.hi <= Rat::ONE,
+            Domain::AboveFirst => value.lo > arguments[0].hi,
+        };
+        self.parameters().iter().zip(arguments).all(admits)
     }
 
     /// Empty for a set.

@@ -2,7 +2,7 @@
 
 use super::{
     Arguments, Axioms, Distribution, Domain, Law, Parameter, Side, Spread, Tail, laws, moments,
-    samplers,
+    parts, samplers, shapes,
 };
 use crate::types::Type;
 
@@ -36,6 +36,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::BOOL),
         sample: samplers::bernoulli,
         law: Law::Discrete(laws::bernoulli),
+        shape: Some(shapes::bernoulli),
+        parts: None,
         moments: moments::NONE,
         axioms: Axioms {
             support: "true",
@@ -54,6 +56,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::uniform,
         law: Law::Discrete(laws::uniform),
+        shape: Some(shapes::uniform),
+        parts: Some(parts::uniform),
         moments: moments::UNIFORM,
         axioms: Axioms {
             support: "(and (<= a v) (< v b))",
@@ -69,6 +73,8 @@ pub static ALL: &[Distribution] = &[
         result: None,
         sample: samplers::choice,
         law: Law::Choice,
+        shape: None,
+        parts: None,
         moments: moments::NONE,
         axioms: Axioms {
             support: "true",
@@ -90,6 +96,8 @@ pub static ALL: &[Distribution] = &[
             above: laws::uniform_real,
             window: (0.0, 1.0),
         },
+        shape: Some(shapes::uniform_real),
+        parts: Some(parts::uniform_real),
         moments: moments::UNIFORM_REAL,
         axioms: Axioms {
             support: "(and (< a v) (< v b))",
@@ -108,6 +116,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::binomial,
         law: Law::Discrete(laws::binomial),
+        shape: Some(shapes::binomial),
+        parts: Some(parts::binomial),
         moments: moments::BINOMIAL,
         axioms: Axioms {
             support: "(and (<= 0 v) (<= v n))",
@@ -146,6 +156,8 @@ pub static ALL: &[Distribution] = &[
             above: laws::laplace,
             window: (-128.0, 128.0),
         },
+        shape: Some(shapes::laplace),
+        parts: Some(parts::laplace),
         moments: moments::LAPLACE,
         axioms: Axioms {
             support: "true",
@@ -181,6 +193,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_laplace,
         law: Law::Discrete(laws::discrete_laplace),
+        shape: Some(shapes::discrete_laplace),
+        parts: Some(parts::discrete_laplace),
         moments: moments::DISCRETE_LAPLACE,
         axioms: Axioms {
             support: "true",
@@ -243,6 +257,8 @@ pub static ALL: &[Distribution] = &[
             above: laws::exponential,
             window: (0.0, 128.0),
         },
+        shape: Some(shapes::exponential),
+        parts: Some(parts::exponential),
         moments: moments::EXPONENTIAL,
         axioms: EXPONENTIAL,
     },
@@ -255,6 +271,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_exponential,
         law: Law::Discrete(laws::discrete_exponential),
+        shape: Some(shapes::discrete_exponential),
+        parts: Some(parts::discrete_exponential),
         moments: moments::DISCRETE_EXPONENTIAL,
         axioms: EXPONENTIAL,
     },
@@ -270,6 +288,8 @@ pub static ALL: &[Distribution] = &[
             above: laws::gaussian,
             window: (-16.0, 16.0),
         },
+        shape: Some(shapes::gaussian),
+        parts: Some(parts::gaussian),
         moments: moments::GAUSSIAN,
         axioms: Axioms {
             support: "true",
@@ -313,6 +333,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::discrete_gaussian,
         law: Law::Discrete(laws::discrete_gaussian),
+        shape: Some(shapes::discrete_gaussian),
+        parts: None,
         moments: moments::DISCRETE_GAUSSIAN,
         axioms: Axioms {
             support: "true",
@@ -341,6 +363,8 @@ pub static ALL: &[Distribution] = &[
             above: laws::gumbel,
             window: (-8.0, 120.0),
         },
+        shape: Some(shapes::gumbel),
+        parts: None,
         moments: moments::GUMBEL,
         axioms: Axioms {
             support: "true",

@@ -19,6 +19,16 @@ pub struct Interval {
 }
 
 impl Interval {
+    /// From 0 to 1.
+    pub const UNIT: Interval = Interval {
+        lo: Rat::ZERO,
+        hi: Rat::ONE,
+    };
+
+    pub fn pi() -> Interval {
+        series::PI.clone()
+    }
+
     pub fn point(x: Rat) -> Interval {
         Interval {
             lo: x.clone(),
@@ -41,6 +51,22 @@ impl Interval {
 
     pub fn sub(&self, other: &Interval) -> Interval {
         self.add(&other.neg())
+    }
+
+    /// 1 less this, with no rounding, so that a small number can be had back from it.
+    pub fn complement(&self) -> Interval {
+        Interval {
+            lo: Rat::ONE - &self.hi,
+            hi: Rat::ONE - &self.lo,
+        }
+    }
+
+    /// The least interval that holds both.
+    pub fn hull(&self, other: &Interval) -> Interval {
+        Interval {
+            lo: (&self.lo).min(&other.lo).clone(),
+            hi: (&self.hi).max(&other.hi).clone(),
+        }
     }
 
     pub fn neg(&self) -> Interval {
@@ -252,7 +278,7 @@ fn pow(x: &Rat, n: &Int) -> Option<Interval> {
 
 fn normal_tail(x: &Rat) -> Interval {
     if *x < Rat::ZERO {
-        return Interval::point(Rat::ONE).sub(&normal_tail(&-x));
+        return normal_tail(&-x).complement();
     }
     let half = power_of_two(-1);
     let area = series::PI.scaled(&Rat::from(2)).increasing(sqrt);

@@ -1,17 +1,19 @@
 //! Exact numbers, and enclosures of the irrational ones.
 
+mod ball;
 mod decimal;
 mod interval;
 mod series;
 #[cfg(test)]
 mod tests;
 
+pub use ball::Ball;
 pub use dashu_int::IBig as Int;
 pub use dashu_ratio::RBig as Rat;
 pub use decimal::{parse, show};
 pub use interval::Interval;
 
-use dashu_base::BitTest;
+use dashu_base::{BitTest, Gcd};
 
 /// The nearest double, which may be infinite. For display and simulation, never for a proof.
 pub fn to_f64(x: &Rat) -> f64 {
@@ -33,7 +35,16 @@ fn magnitude(x: &Rat) -> isize {
     x.numerator().bit_len() as isize - x.denominator().bit_len() as isize
 }
 
-fn power_of_two(exponent: isize) -> Rat {
+/// The greatest number that each of `numbers` is a whole multiple of, or 0 if all are 0.
+pub fn common_unit<'a>(numbers: impl IntoIterator<Item = &'a Rat>) -> Rat {
+    let numbers = numbers.into_iter().filter(|x| !x.is_zero());
+    numbers.fold(Rat::ZERO, |a, b| {
+        let above = (a.numerator() * b.denominator()).gcd(b.numerator() * a.denominator());
+        Rat::from_parts(above.into(), a.denominator() * b.denominator())
+    })
+}
+
+pub fn power_of_two(exponent: isize) -> Rat {
     let power = Int::ONE << exponent.unsigned_abs();
     if exponent >= 0 {
         power.into()

@@ -1,7 +1,7 @@
 //! Tail axioms: a sample stays within a radius of its centre.
 
 use super::schema::{Meaning, Schema, numbers};
-use crate::distribution::{Domain, Law, Parameter, Side};
+use crate::distribution::{Law, Side};
 use crate::number::{Interval, Rat};
 use crate::program::Site;
 use crate::proof::law::{distance, formula};
@@ -109,13 +109,7 @@ pub fn exact_tail(site: &Site, side: Side, reach: &Rat) -> Option<Rat> {
                 .iter()
                 .map(|&a| enclose(a))
                 .collect::<Option<_>>()?;
-            let valid = |(p, a): (&Parameter, &Interval)| in_domain(p.domain, a);
-            distribution
-                .parameters()
-                .iter()
-                .zip(&arguments)
-                .all(valid)
-                .then_some(())?;
+            distribution.is_valid(&arguments).then_some(())?;
             let centre = formula(&centred, distribution.axioms.centre, &[]).as_number()?;
             let inside = |offset: Rat| {
                 (side == Side::Below || offset <= *reach)
@@ -130,14 +124,4 @@ pub fn exact_tail(site: &Site, side: Side, reach: &Rat) -> Option<Rat> {
         _ => return None,
     };
     Some(outside.rounded(12).hi)
-}
-
-fn in_domain(domain: Domain, value: &Interval) -> bool {
-    match domain {
-        Domain::Any => true,
-        Domain::Positive => value.lo > Rat::ZERO,
-        Domain::NonNegative => value.lo >= Rat::ZERO,
-        Domain::Probability => value.lo >= Rat::ZERO && value.hi <= Rat::ONE,
-        Domain::AboveFirst => false,
-    }
 }
