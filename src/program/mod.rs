@@ -8,6 +8,7 @@ mod place;
 mod power;
 mod prefix;
 mod signs;
+pub mod rewrite;
 
 pub use flow::{Action, Flow};
 pub use lower::{TooLarge, lower};

@@ -142,7 +142,7 @@ pub(super) fn fresh(taken: &mut Set<Term>, stem: &str, ty: Type) -> Term {
 }
 
 /// `None` if the statements do nothing that has a line.
-fn first_line(program: &Program, body: &[Stmt]) -> Option<usize> {
+pub(super) fn first_line(program: &Program, body: &[Stmt]) -> Option<usize> {
     body.iter().find_map(|stmt| match stmt {
         Stmt::Assign { line, .. } | Stmt::If { line, .. } | Stmt::Check(Check { line, .. }) => {
             Some(*line)
@@ -155,7 +155,7 @@ fn first_line(program: &Program, body: &[Stmt]) -> Option<usize> {
 }
 
 /// The labels of the scopes around `body` that it leaves. No two scopes of a program share one.
-fn scopes_left(body: &[Stmt]) -> Set<usize> {
+pub(super) fn scopes_left(body: &[Stmt]) -> Set<usize> {
     let (mut own, mut left) = (Set::default(), Set::default());
     visit(body, &mut |stmt| match stmt {
         Stmt::Scope(label, _) => drop(own.insert(*label)),
@@ -198,7 +198,7 @@ fn redirect(body: &[Stmt], left: &Set<usize>, exit: Term, own: usize, line: usiz
 }
 
 /// `stmt` with each of its blocks changed, in source order.
-fn with_blocks(stmt: &Stmt, change: &mut dyn FnMut(&[Stmt]) -> Vec<Stmt>) -> Stmt {
+pub(super) fn with_blocks(stmt: &Stmt, change: &mut dyn FnMut(&[Stmt]) -> Vec<Stmt>) -> Stmt {
     let mut stmt = stmt.clone();
     match &mut stmt {
         Stmt::If {
@@ -211,7 +211,7 @@ fn with_blocks(stmt: &Stmt, change: &mut dyn FnMut(&[Stmt]) -> Vec<Stmt>) -> Stm
 }
 
 /// `body` with `stretch` replaced, if it lies within one block. `position` counts the statements met.
-fn splice(
+pub(super) fn splice(
     body: &[Stmt],
     stretch: Stretch,
     position: &mut usize,

@@ -6,10 +6,12 @@ use super::checker::{Evidence, Proved, Region, Rejection, check_with, programs, 
 use super::ghost::ghosts;
 use super::malformed::Malformed;
 use super::region::{Extent, check_claim};
+use super::rewritten::rewritten;
 use super::rules::{Concentration, Form, Inequality, Moment, Rule, Summand, TailBound};
 use super::subject::ProvedClaim;
 use crate::distribution::Side;
 use crate::number;
+use crate::program::rewrite::Step;
 use crate::program::{Prefix, Program, Stretch};
 use crate::solver::Solver;
 use crate::term::{Map, Scope, Term};
@@ -47,6 +49,8 @@ struct StoredClaim {
     proc: String,
     /// Counted from 1 within the procedure.
     claim: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    rewrites: Vec<Step>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     blocks: Vec<StoredRegion>,
     automata: Vec<StoredAutomaton>,
@@ -234,6 +238,17 @@ impl Certificate {
 impl StoredClaim {
     fn check(
         &self,
+        source: &Program,
+        callees: &[Proved],
+        solver: &mut Solver,
+    ) -> Result<Proved, Rejection> {
+        let (program, _) = rewritten(source, &self.rewrites)?;
+        let proved = self.check_rewritten(&program, callees, solver)?;
+        Ok(proved.for_source(source, &self.rewrites)?)
+    }
+
+    fn check_rewritten(
+        &self,
         whole: &Program,
         callees: &[Proved],
         solver: &mut Solver,
@@ -357,6 +372,7 @@ fn store(Proved(checked): &Proved) -> StoredClaim {
     StoredClaim {
         proc: checked.program.name.clone(),
         claim: checked.program.claim + 1,
+        rewrites: checked.rewrites.clone(),
         blocks: checked.regions.iter().map(StoredRegion::new).collect(),
         automata,
         symbols,

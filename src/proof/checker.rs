@@ -11,6 +11,7 @@ use super::premises::Premises;
 use super::region::Extent;
 use super::summary::Summary;
 use crate::number::Rat;
+use crate::program::rewrite::Step;
 use crate::program::{Flow, Program};
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Set, Term};
@@ -51,9 +52,11 @@ pub enum Rejection {
 #[derive(Clone, Debug)]
 pub struct Proved(pub(super) Arc<Checked>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Checked {
     pub program: Program,
+    /// What leads from it to the program that the rest is about.
+    pub rewrites: Vec<Step>,
     pub regions: Vec<Region>,
     pub callees: Vec<Proved>,
     pub premises: Premises,
@@ -168,6 +171,7 @@ pub fn check_with(
     let summary = describe(program, &flow, &proof, &premises, blocks)?;
     Ok(Proved(Arc::new(Checked {
         program: whole.clone(),
+        rewrites: Vec::new(),
         regions,
         callees: callees.to_vec(),
         premises,

@@ -35,6 +35,7 @@ pub fn describe(
         assumes: premises.externs.iter().cloned().collect(),
         independence: premises.independence,
         blocks,
+        rewrites: Vec::new(),
     })
 }
 

@@ -7,6 +7,7 @@ mod ghost;
 
 mod law;
 
+mod rewritten;
 mod rules;
 
 mod axiom;

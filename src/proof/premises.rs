@@ -6,7 +6,7 @@ use crate::program::{Action, Flow, Program, Site, Source};
 use crate::term::Set;
 
 /// Those of a proof, and of the callees' proofs that it uses.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Premises {
     /// The `extern` claims, as procedure and line.
     pub externs: Set<(String, usize)>,

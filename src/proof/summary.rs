@@ -11,6 +11,8 @@ pub struct Summary {
     /// Whether averaging or concentration is used, through calls too.
     pub independence: bool,
     pub blocks: Vec<BlockSummary>,
+    /// How the program was rewritten first, as sentences.
+    pub rewrites: Vec<String>,
 }
 
 /// What a proof of its own shows of a block, or of a callee's body.

@@ -102,7 +102,10 @@ impl<'a> Finding<'a> {
 
 fn proof_notes(summary: &Summary) -> Vec<Note> {
     let count = summary.automata.len();
-    let mut notes: Vec<Note> = summary.blocks.iter().flat_map(block_notes).collect();
+    let rewrites = summary.rewrites.iter().map(|it| ("read as", it.clone()));
+    let rewrites = Some(Note::general(rewrites.collect())).filter(|it| !it.rows.is_empty());
+    let blocks = summary.blocks.iter().flat_map(block_notes);
+    let mut notes: Vec<Note> = rewrites.into_iter().chain(blocks).collect();
     for (index, automaton) in summary.automata.iter().enumerate() {
         let mut steps = automaton_notes(automaton);
         if count > 1 {

@@ -105,6 +105,7 @@ fn add_proof(object: &mut Json, summary: &Summary) {
     object["independence"] = json!(summary.independence);
     object["assumes"] = summary.assumes.iter().map(assumed).collect();
     object["blocks"] = summary.blocks.iter().map(block).collect();
+    object["rewrites"] = json!(summary.rewrites);
 }
 
 fn block(block: &BlockSummary) -> Json {

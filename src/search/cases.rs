@@ -61,7 +61,7 @@ impl Search<'_> {
         if let Some(known) = self.cases.get(&key) {
             return Ok(Some(known.clone()));
         }
-        let proved = self.prove(case, self.stage)?;
+        let proved = self.prove_as_spelt(case, self.stage)?;
         self.cases
             .extend(proved.clone().map(|proved| (key, proved)));
         Ok(proved)

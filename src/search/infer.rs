@@ -4,7 +4,7 @@
 use super::algebra::{comparisons, simplify, solve};
 use super::axioms::Allowance;
 use super::generalize::recurrence::Style;
-use super::normalize::Problem;
+use super::normalize::{Problem, Spelling, spellings};
 use super::plan::{Instrumented, Plan};
 use super::priced::Priced;
 use super::state::{Done, Search, Stage};
@@ -92,7 +92,52 @@ impl Search<'_> {
             bound: bound.unwrap_or(Term::int(0)),
             ..program.clone()
         };
-        let problem = Problem::new(&open, 2);
+        let mut found: Set<Term> = Set::default();
+        for Spelling { program, steps } in spellings(&open) {
+            found.extend(match steps.is_empty() {
+                true => self.read_off(&program, bound, independence)?,
+                false => self.inner().read_off(&program, bound, independence)?,
+            });
+        }
+        let inputs = [1, 40]
+            .into_iter()
+            .flat_map(|stretch| Inputs::stretched(&open, 1, stretch).0);
+        let mut proposals = Proposals {
+            ranked: Vec::new(),
+            inputs: inputs.map(|(state, _)| state).collect(),
+            cap: if bound.is_none() { 1.0 } else { f64::INFINITY },
+        };
+        found.retain(|term| term.is_over(&program.inputs) && term.size() <= MAX_ANSWER_SIZE);
+        let is_above_one = |term: Term| {
+            bound.is_none() && term.is_constant() && State::default().number(term) >= 1.0
+        };
+        let capped = found.into_iter().map(|term| {
+            if is_above_one(term) {
+                Term::int(1)
+            } else {
+                term
+            }
+        });
+        let found: Set<Term> = capped.map(shortest).collect();
+        let score = |(k, term)| {
+            (
+                proposals.score(term) + if k > 0 { STRANGER } else { 0.0 },
+                term,
+            )
+        };
+        let mut scored: Vec<(f64, Term)> = found.into_iter().enumerate().map(score).collect();
+        scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+        proposals.ranked = scored.into_iter().map(|(_, term)| term).collect();
+        Ok(proposals)
+    }
+
+    fn read_off(
+        &mut self,
+        open: &Program,
+        bound: Option<Term>,
+        independence: bool,
+    ) -> Result<Set<Term>, SolverError> {
+        let problem = Problem::new(open, 2);
         let mut found: Set<Term> = Set::default();
         let mut read_off = |search: &mut Search, priced: Priced| -> Done<()> {
             let plan = &priced.candidate.plan;
@@ -126,37 +171,7 @@ impl Search<'_> {
         if independence && bound.is_none() {
             found.extend(super::potential::bounds(&problem));
         }
-
-        let inputs = [1, 40]
-            .into_iter()
-            .flat_map(|stretch| Inputs::stretched(&open, 1, stretch).0);
-        let mut proposals = Proposals {
-            ranked: Vec::new(),
-            inputs: inputs.map(|(state, _)| state).collect(),
-            cap: if bound.is_none() { 1.0 } else { f64::INFINITY },
-        };
-        found.retain(|term| term.is_over(&program.inputs) && term.size() <= MAX_ANSWER_SIZE);
-        let is_above_one = |term: Term| {
-            bound.is_none() && term.is_constant() && State::default().number(term) >= 1.0
-        };
-        let capped = found.into_iter().map(|term| {
-            if is_above_one(term) {
-                Term::int(1)
-            } else {
-                term
-            }
-        });
-        let found: Set<Term> = capped.map(shortest).collect();
-        let score = |(k, term)| {
-            (
-                proposals.score(term) + if k > 0 { STRANGER } else { 0.0 },
-                term,
-            )
-        };
-        let mut scored: Vec<(f64, Term)> = found.into_iter().enumerate().map(score).collect();
-        scored.sort_by(|a, b| a.0.total_cmp(&b.0));
-        proposals.ranked = scored.into_iter().map(|(_, term)| term).collect();
-        Ok(proposals)
+        Ok(found)
     }
 }
 

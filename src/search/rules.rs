@@ -1,6 +1,6 @@
 //! The ways to prove a trace. A new rule of the checker gets its place here.
 
-use super::normalize::{Problem, View};
+use super::normalize::{Problem, Spelling, View, spellings};
 use super::plan::Plan;
 use super::potential;
 use super::priced::Accept;
@@ -35,7 +35,32 @@ const RULES: [Rule; 2] = [
 ];
 
 impl Search<'_> {
+    /// Tries each spelling. What is left open is told of the program as written.
     pub fn prove(
+        &mut self,
+        program: &Program,
+        stage: Stage,
+    ) -> Result<Option<Proved>, SolverError> {
+        for Spelling {
+            program: spelt,
+            steps,
+        } in spellings(program)
+        {
+            let found = if steps.is_empty() {
+                self.prove_as_spelt(program, stage)?
+            } else {
+                let laws: Vec<_> = steps.iter().map(|it| it.law).collect();
+                (self.log)(&format!("normalize: rewritten by {laws:?}"));
+                self.inner().prove_as_spelt(&spelt, stage)?
+            };
+            if let Some(proved) = found.and_then(|it| it.for_source(program, &steps).ok()) {
+                return Ok(Some(proved));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(super) fn prove_as_spelt(
         &mut self,
         program: &Program,
         stage: Stage,
@@ -71,9 +96,10 @@ impl Search<'_> {
         claim: &Program,
         stages: &[Stage],
     ) -> Result<Option<Proved>, SolverError> {
-        let mut inner = Search::new(self.solver, self.callees, self.deadline, self.log);
-        (inner.is_cancelled, inner.trust_runs) = (self.is_cancelled, self.trust_runs);
-        let mut found = stages.iter().map(|&stage| inner.prove(claim, stage));
+        let mut inner = self.inner();
+        let mut found = stages
+            .iter()
+            .map(|&stage| inner.prove_as_spelt(claim, stage));
         found.find_map(Result::transpose).transpose()
     }
 

@@ -88,6 +88,15 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// A search with the same means, whose findings are its own.
+    pub(super) fn inner(&mut self) -> Search<'_> {
+        Search {
+            is_cancelled: self.is_cancelled,
+            trust_runs: self.trust_runs,
+            ..Search::new(self.solver, self.callees, self.deadline, self.log)
+        }
+    }
+
     /// An error once the time is up or the caller has cancelled.
     pub fn poll(&self) -> Result<(), SolverError> {
         match Instant::now() >= self.deadline || (self.is_cancelled)() {

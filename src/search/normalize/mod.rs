@@ -7,8 +7,10 @@ mod guards;
 mod indices;
 mod rounds;
 mod sizes;
+mod spellings;
 mod view;
 
+pub use spellings::{Spelling, spellings};
 pub use view::View;
 
 use super::algebra::simplify;

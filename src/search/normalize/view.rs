@@ -31,8 +31,7 @@ impl View {
                 program
             })
         };
-        let steps: [Step; 5] = [
-            &guards::hoist_breaks,
+        let steps: [Step; 4] = [
             &guards::test_the_index,
             &turn,
             &rounds::count,
