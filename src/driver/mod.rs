@@ -2,6 +2,7 @@
 
 mod explain;
 mod infer;
+mod sizes;
 #[cfg(test)]
 mod tests;
 
@@ -59,7 +60,7 @@ pub fn infer(task: &Task, solver: &mut Solver) -> Outcome {
 
 pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Outcome {
     run(task, solver, |job, program| {
-        match certificate.check(program, job.subject.callees(), job.search.solver) {
+        match certificate.check(program, job.subject, job.search.solver) {
             Ok(proved) => job.conclude(proved, None),
             Err(Rejection::Solver(error)) => Err(error),
             Err(rejection) => Ok(Verdict::Rejected(rejection.to_string())),
@@ -135,8 +136,9 @@ impl Job<'_> {
     fn verify(&mut self, program: &Program) -> Result<Verdict, SolverError> {
         let claim = self.task.claim;
         let (file, proc, claim) = (claim.program.file(), claim.proc, claim.index);
+        let general = self.general(program);
         for (stage, effort) in STAGES {
-            if let Some(proved) = self.search.prove(program, stage)? {
+            if let Some(proved) = self.prove(program, general.as_ref(), stage)? {
                 self.warn_if_vacuous(program)?;
                 return self.conclude(proved, None);
             }

@@ -12,6 +12,8 @@ pub struct Bindings {
     /// The term that each variable stands for.
     pub terms: Map<VarId, Term>,
     pub signs: Signs,
+    /// The symbol that stands for a literal, where that is any size.
+    pub sizes: Map<Term, Term>,
 }
 
 pub const INDEX: &str = "the index is in range";
@@ -40,7 +42,10 @@ pub fn holds(expr: &Expr, bindings: &mut Bindings) -> Term {
 pub fn translate(expr: &Expr, bindings: &mut Bindings, checks: &mut Vec<Check>) -> Term {
     match &expr.kind {
         ExprKind::Bool(value) => Term::bool(*value),
-        ExprKind::Number(value) => Term::number(value.clone()),
+        ExprKind::Number(value) => {
+            let literal = Term::number(value.clone());
+            bindings.sizes.get(&literal).copied().unwrap_or(literal)
+        }
         ExprKind::Variable(id) => bindings.terms[id],
         ExprKind::Hole => hole(),
         ExprKind::Apply(operator, operands) => {

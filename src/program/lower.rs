@@ -29,6 +29,21 @@ pub fn lower(
     claim: usize,
     is_proved: &dyn Fn(&str, usize) -> bool,
 ) -> Result<Program, TooLarge> {
+    lower_general(file, (proc, claim), is_proved, &[])
+}
+
+/// No variable of the source has such a name.
+pub fn size_symbol(size: u64) -> Term {
+    Term::var(&format!("size.{size}"), Type::INT)
+}
+
+/// With a new input, of at least 1, wherever the procedure has one of `sizes` as a literal.
+pub fn lower_general(
+    file: &ast::File,
+    (proc, claim): (usize, usize),
+    is_proved: &dyn Fn(&str, usize) -> bool,
+    sizes: &[u64],
+) -> Result<Program, TooLarge> {
     let source = &file.procs[proc];
     let mut lowering = Lowering {
         file,
@@ -47,12 +62,25 @@ pub fn lower(
         .iter()
         .map(|id| frame.bindings.terms[id])
         .collect();
-    let requires = Term::all(
-        source
-            .requires
-            .iter()
-            .map(|r| assume(r, &mut frame.bindings)),
-    );
+    let mut positive = Term::bool(true);
+    for &size in sizes.iter().filter(|&&size| size >= 1) {
+        let symbol = size_symbol(size);
+        lowering.inputs.insert(symbol);
+        lowering.variables.insert(symbol.to_string(), symbol);
+        frame
+            .bindings
+            .sizes
+            .insert(Term::number(size.into()), symbol);
+        frame.bindings.signs.assume(symbol.ge(1));
+        positive = positive & symbol.ge(1);
+    }
+    let requires = positive
+        & Term::all(
+            source
+                .requires
+                .iter()
+                .map(|r| assume(r, &mut frame.bindings)),
+        );
     let definitions = definitions(source, &mut frame.bindings);
     let stated = &source.claims[claim];
     let (mut post_defined, mut bound_defined) = (Vec::new(), Vec::new());

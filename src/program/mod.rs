@@ -7,11 +7,11 @@ mod outline;
 mod place;
 mod power;
 mod prefix;
-mod signs;
 pub mod rewrite;
+mod signs;
 
 pub use flow::{Action, Flow};
-pub use lower::{TooLarge, lower};
+pub use lower::{TooLarge, lower, lower_general, size_symbol};
 pub use outline::{Outline, Stretch};
 pub use prefix::Prefix;
 

@@ -8,7 +8,7 @@ use super::malformed::Malformed;
 use super::region::{Extent, check_claim};
 use super::rewritten::rewritten;
 use super::rules::{Concentration, Form, Inequality, Moment, Rule, Summand, TailBound};
-use super::subject::ProvedClaim;
+use super::subject::{ProvedClaim, Subject};
 use crate::distribution::Side;
 use crate::number;
 use crate::program::rewrite::Step;
@@ -49,6 +49,8 @@ struct StoredClaim {
     proc: String,
     /// Counted from 1 within the procedure.
     claim: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    sizes: Vec<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     rewrites: Vec<Step>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -224,14 +226,20 @@ impl Certificate {
     pub(crate) fn check(
         &self,
         program: &Program,
-        callees: &[Proved],
+        subject: &Subject,
         solver: &mut Solver,
     ) -> Result<Proved, Rejection> {
         let mut claims = self.claims.iter();
         let stored = claims.find(|c| c.proc == program.name && c.claim == program.claim + 1);
         let stored =
             stored.ok_or_else(|| Malformed("the certificate has no proof of this claim".into()))?;
-        stored.check(program, callees, solver)
+        if stored.sizes.is_empty() {
+            return stored.check(program, subject.callees(), solver);
+        }
+        let misfit = || Malformed("the certificate's sizes do not fit this program".into());
+        let general = subject.general(&stored.sizes).ok_or_else(misfit)?;
+        let proved = stored.check(&general, subject.callees(), solver)?;
+        Ok(subject.instance(proved, &stored.sizes).ok_or_else(misfit)?)
     }
 }
 
@@ -372,6 +380,7 @@ fn store(Proved(checked): &Proved) -> StoredClaim {
     StoredClaim {
         proc: checked.program.name.clone(),
         claim: checked.program.claim + 1,
+        sizes: checked.sizes.clone(),
         rewrites: checked.rewrites.clone(),
         blocks: checked.regions.iter().map(StoredRegion::new).collect(),
         automata,

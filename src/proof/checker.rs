@@ -55,7 +55,9 @@ pub struct Proved(pub(super) Arc<Checked>);
 #[derive(Clone, Debug)]
 pub(super) struct Checked {
     pub program: Program,
-    /// What leads from it to the program that the rest is about.
+    /// What leads from it to the program that the rest is about: symbols for these literals, then
+    /// these steps.
+    pub sizes: Vec<u64>,
     pub rewrites: Vec<Step>,
     pub regions: Vec<Region>,
     pub callees: Vec<Proved>,
@@ -171,6 +173,7 @@ pub fn check_with(
     let summary = describe(program, &flow, &proof, &premises, blocks)?;
     Ok(Proved(Arc::new(Checked {
         program: whole.clone(),
+        sizes: Vec::new(),
         rewrites: Vec::new(),
         regions,
         callees: callees.to_vec(),

@@ -3,9 +3,10 @@
 use super::checker::{Proved, Script};
 use super::summary::Summary;
 use crate::claim::Claim;
-use crate::program::{Program, TooLarge, lower};
+use crate::program::{Program, TooLarge, lower_general, size_symbol};
 use crate::syntax::ast::{self, Span};
 use crate::syntax::{SourceFile, parse};
+use std::sync::Arc;
 
 /// A checked proof of a claim as its file states it, with the inferred answer in place of a `?`.
 // Only `Subject::accept` makes one.
@@ -59,7 +60,33 @@ impl Subject {
     }
 
     pub fn program(&self) -> Result<Program, TooLarge> {
-        self.lower(self.claim.program.file())
+        self.lower(self.claim.program.file(), &[])
+    }
+
+    /// The program for all sizes, of which the claim's own is the one with these.
+    pub fn general(&self, sizes: &[u64]) -> Option<Program> {
+        self.lower(self.claim.program.file(), sizes).ok()
+    }
+
+    /// A proof for all sizes, as one of the claim.
+    pub fn instance(&self, proved: Proved, sizes: &[u64]) -> Option<Proved> {
+        if sizes.is_empty() {
+            return Some(proved);
+        }
+        (proved.0.program == self.general(sizes)? && proved.0.sizes.is_empty()).then_some(())?;
+        let mut checked = Arc::unwrap_or_clone(proved.0);
+        (checked.program, checked.sizes) = (self.program().ok()?, sizes.to_vec());
+        let remark = |&size| {
+            format!(
+                "{size} may be any size of at least 1, and is written {}",
+                size_symbol(size)
+            )
+        };
+        checked
+            .summary
+            .rewrites
+            .splice(..0, sizes.iter().map(remark));
+        Some(Proved(Arc::new(checked)))
     }
 
     /// The program with `text` in place of a part of the claim, if that is a program.
@@ -73,7 +100,7 @@ impl Subject {
             .get(self.claim.proc)?
             .claims
             .get(self.claim.index)?;
-        clause.hole.is_none().then(|| self.lower(&file).ok())?
+        clause.hole.is_none().then(|| self.lower(&file, &[]).ok())?
     }
 
     /// The claim as proved, if the checker was given exactly its program and its callees' proofs.
@@ -90,8 +117,8 @@ impl Subject {
         })
     }
 
-    fn lower(&self, file: &ast::File) -> Result<Program, TooLarge> {
+    fn lower(&self, file: &ast::File, sizes: &[u64]) -> Result<Program, TooLarge> {
         let is_proved = |name: &str, claim| self.callees.iter().any(|it| it.is_named(name, claim));
-        lower(file, self.claim.proc, self.claim.index, &is_proved)
+        lower_general(file, (self.claim.proc, self.claim.index), &is_proved, sizes)
     }
 }

@@ -23,6 +23,7 @@ mod trace;
 mod vacuity;
 
 pub use obstacle::Obstacle;
+pub use plan::formulas;
 pub use potential::complaint;
 pub use state::{Search, Stage};
 pub use trace::Failure;

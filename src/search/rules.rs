@@ -41,10 +41,15 @@ impl Search<'_> {
         program: &Program,
         stage: Stage,
     ) -> Result<Option<Proved>, SolverError> {
+        let count = if stage == Stage::Thorough {
+            1
+        } else {
+            usize::MAX
+        };
         for Spelling {
             program: spelt,
             steps,
-        } in spellings(program)
+        } in spellings(program).into_iter().take(count)
         {
             let found = if steps.is_empty() {
                 self.prove_as_spelt(program, stage)?

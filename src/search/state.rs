@@ -89,7 +89,7 @@ impl<'a> Search<'a> {
     }
 
     /// A search with the same means, whose findings are its own.
-    pub(super) fn inner(&mut self) -> Search<'_> {
+    pub fn inner(&mut self) -> Search<'_> {
         Search {
             is_cancelled: self.is_cancelled,
             trust_runs: self.trust_runs,

@@ -55,12 +55,15 @@ pub fn spellings(program: &Program) -> Vec<Spelling> {
     let (guard, others) = (&TIDYING[5..], &TIDYING[..5]);
     let all = [others, &REORDERING, guard].concat();
     let is_new = |it: &Spelling| it.steps.iter().any(|it| REORDERING.contains(&it.law));
-    match (tidied, written.further(&all).filter(is_new)) {
-        (None, reordered) => [written].into_iter().chain(reordered).collect(),
-        (Some(tidied), reordered) => [tidied]
-            .into_iter()
-            .chain(reordered)
-            .chain([written])
-            .collect(),
-    }
+    let reordered = written.further(&all).filter(is_new);
+    // With an array gone, there is less to prove than in any other spelling.
+    let is_smaller = |it: &Spelling| it.steps.iter().any(|it| it.law == Law::Scalar);
+    let order = match (tidied, reordered) {
+        (tidied, Some(reordered)) if is_smaller(&reordered) => {
+            [Some(reordered), tidied, Some(written)]
+        }
+        (None, reordered) => [Some(written), reordered, None],
+        (tidied, reordered) => [tidied, reordered, Some(written)],
+    };
+    order.into_iter().flatten().collect()
 }

@@ -78,7 +78,7 @@ fn collect<'a>(
     for (k, stmt) in body.iter().enumerate() {
         if let Some(last) = last.filter(|_| first == Some(k)) {
             // A sample is followed by the assignment of its value.
-            let last = last + usize::from(matches!(body[last], Stmt::Sample(_)));
+            let last = last + usize::from(matches!(body[last..], [Stmt::Sample(_), _, ..]));
             found.push((*position, &body[k..=last], &body[k..]));
         }
         *position += 1;
