@@ -16,6 +16,7 @@ use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
 use crate::report::{self, Finding};
 use crate::schedule::{self, Event, Job, Plan};
+use crate::search::PROGRESS;
 use crate::solver::{DiscoveryError, SolverSpec};
 
 pub fn check(file: PathBuf, stored: &Path, options: &ProofOptions) -> Result<Status> {
@@ -135,17 +136,21 @@ fn settle(
 ) -> Result<Vec<Outcome>> {
     let mut progress = Progress::new(jobs.len() as u64);
     let mut separator = "";
+    // By claim, how far the enumeration that is under way has come.
+    let mut explored = std::collections::BTreeMap::<String, String>::new();
     let observe = |event: Event| match event {
         Event::Progress { done, current } => {
-            progress.show(
-                done as u64,
-                &format!("{} ({})", current.procedure().name, current.place()),
-            );
+            let (name, place) = (&current.procedure().name, current.place());
+            let detail = explored.get(&place).map_or("", String::as_str);
+            progress.show(done as u64, &format!("{name} ({place}){detail}"));
         }
         Event::Log(claim, line) if options.verbose => {
             progress.suspend(|| console::trace(&claim.place(), line));
         }
-        Event::Log(..) => {}
+        Event::Log(claim, line) => match line.strip_prefix(PROGRESS) {
+            Some(states) => drop(explored.insert(claim.place(), format!(": {states}"))),
+            None => drop(explored.remove(&claim.place())),
+        },
         Event::Settled(job, outcome) => {
             let finding = Finding::new(&job.claim, outcome, input);
             progress

@@ -4,7 +4,7 @@ use super::{Job, explain};
 use crate::outcome::Verdict;
 use crate::program::{Program, hole};
 use crate::proof::Proved;
-use crate::search::Stage;
+use crate::search::{Enumerated, Length, Proposals, Stage};
 use crate::solver::SolverError;
 use crate::syntax::ast::Span;
 use crate::term::{Op, Term};
@@ -145,8 +145,50 @@ impl Job<'_> {
                     *best = both.or(best.take());
                 }
             }
+            if program.bound == hole()
+                && self.enumerate_bound(best, &proposals, program, paste, stages)?
+            {
+                break;
+            }
         }
         Ok(())
+    }
+
+    /// Puts in a number for an open bound, where an enumeration does better than `best`.
+    /// Whether no other rule could then do much better.
+    fn enumerate_bound(
+        &mut self,
+        best: &mut Option<Answer>,
+        proposals: &Proposals,
+        program: &Program,
+        (place, prefix): (Span, &str),
+        stages: &[Stage],
+    ) -> Result<bool, SolverError> {
+        let length = if stages.len() == 1 {
+            Length::Short
+        } else {
+            Length::Medium
+        };
+        let Some(answer) = self.search.enumerated_bound(program, length)? else {
+            return Ok(false);
+        };
+        let term = Term::number(answer.chance);
+        if best
+            .as_ref()
+            .is_some_and(|(known, ..)| !proposals.always_beats(term, *known))
+        {
+            return Ok(answer.is_tight);
+        }
+        let Some(filled) = self.subject.edited(place, &format!("{prefix}{term}")) else {
+            return Ok(false);
+        };
+        for length in [length, Length::Long] {
+            if let Enumerated::Proved(proved) = self.search.enumerate(&filled, length)? {
+                *best = Some((term, proved, filled));
+                return Ok(answer.is_tight);
+            }
+        }
+        Ok(false)
     }
 
     /// As `verify` would prove it, were it pasted in.

@@ -1,5 +1,6 @@
 //! One claim, from its source to its verdict.
 
+mod enumerate;
 mod explain;
 mod infer;
 mod sizes;
@@ -7,20 +8,21 @@ mod sizes;
 mod tests;
 
 use crate::claim::Claim;
+use crate::exact::Interrupted;
 use crate::outcome::{Outcome, Verdict};
 use crate::program::Program;
 use crate::proof::{Certificate, Proved, ProvedClaim, Rejection, Subject};
 use crate::refute::{Effort, refute};
-use crate::search::{Search, Stage, complaint};
+use crate::search::{Length, Search, Stage, complaint};
 use crate::solver::{Solver, SolverError, SolverSpec};
 use crate::syntax::ast;
 use std::time::{Duration, Instant};
 
-/// Each stage of the search, and the refuter's turn after it.
-const STAGES: [(Stage, Option<Effort>); 3] = [
-    (Stage::Quick, Some(Effort::Quick)),
-    (Stage::Whole, Some(Effort::Thorough)),
-    (Stage::Thorough, None),
+/// Each stage of the search, and the turns of the enumerator and of the refuter after it.
+const STAGES: [(Stage, Length, Option<Effort>); 3] = [
+    (Stage::Quick, Length::Short, Some(Effort::Quick)),
+    (Stage::Whole, Length::Medium, Some(Effort::Thorough)),
+    (Stage::Thorough, Length::Long, None),
 ];
 
 #[derive(Clone, Copy)]
@@ -60,7 +62,12 @@ pub fn infer(task: &Task, solver: &mut Solver) -> Outcome {
 
 pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Outcome {
     run(task, solver, |job, program| {
-        match certificate.check(program, job.subject, job.search.solver) {
+        let deadline = job.search.deadline;
+        let watch = |_| match Instant::now() >= deadline || (task.is_cancelled)() {
+            true => Err(Interrupted),
+            false => Ok(()),
+        };
+        match certificate.check(program, job.subject, job.search.solver, &watch) {
             Ok(proved) => job.conclude(proved, None),
             Err(Rejection::Solver(error)) => Err(error),
             Err(rejection) => Ok(Verdict::Rejected(rejection.to_string())),
@@ -137,10 +144,14 @@ impl Job<'_> {
         let claim = self.task.claim;
         let (file, proc, claim) = (claim.program.file(), claim.proc, claim.index);
         let general = self.general(program);
-        for (stage, effort) in STAGES {
+        let mut enumeration = enumerate::Turns::default();
+        for (stage, length, effort) in STAGES {
             if let Some(proved) = self.prove(program, general.as_ref(), stage)? {
                 self.warn_if_vacuous(program)?;
                 return self.conclude(proved, None);
+            }
+            if let Some(verdict) = enumeration.take(self, program, length)? {
+                return Ok(verdict);
             }
             let seeds = explain::seeds(program, &self.search);
             let effort = effort.filter(|_| self.task.screens);
@@ -167,7 +178,10 @@ impl Job<'_> {
             .obstacle
             .as_ref()
             .map(|obstacle| obstacle.failure);
-        Ok(Verdict::Unknown(explain::reason(program, failure, weaker)))
+        let reason = [explain::reason(program, failure, weaker)]
+            .into_iter()
+            .chain(enumeration.limit);
+        Ok(Verdict::Unknown(reason.collect::<Vec<_>>().join("\n")))
     }
 
     fn warn_if_vacuous(&mut self, program: &Program) -> Result<(), SolverError> {

@@ -94,6 +94,11 @@ pub fn lower_general(
         claim,
         line: stated.span.line,
         inputs: lowering.inputs,
+        results: source
+            .results
+            .iter()
+            .map(|id| frame.bindings.terms[id])
+            .collect(),
         variables: lowering.variables.into_values().collect(),
         requires,
         post,

@@ -27,6 +27,8 @@ pub struct Program {
     pub claim: usize,
     pub line: usize,
     pub inputs: Set<Term>,
+    /// The procedure's, in order.
+    pub results: Vec<Term>,
     /// Inputs included.
     pub variables: Set<Term>,
     /// That each `requires` is defined and true.

@@ -2,14 +2,18 @@
 
 use super::automaton::{Automaton, Proof, Transition};
 use super::axiom::Part;
-use super::checker::{Evidence, Proved, Region, Rejection, check_with, programs, summarized};
+use super::checker::{
+    Evidence, Proved, Region, Rejection, check_enumeration, check_with, programs, summarized,
+};
 use super::ghost::ghosts;
-use super::malformed::Malformed;
+use super::malformed::{Malformed, ensure};
 use super::region::{Extent, check_claim};
 use super::rewritten::rewritten;
 use super::rules::{Concentration, Form, Inequality, Moment, Rule, Summand, TailBound};
+use super::stored_cases::StoredEnumeration;
 use super::subject::{ProvedClaim, Subject};
 use crate::distribution::Side;
+use crate::exact::{Model, Watch};
 use crate::number;
 use crate::program::rewrite::Step;
 use crate::program::{Prefix, Program, Stretch};
@@ -56,6 +60,8 @@ struct StoredClaim {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     blocks: Vec<StoredRegion>,
     automata: Vec<StoredAutomaton>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    enumeration: Option<StoredEnumeration>,
     /// The types of the symbols that only lemmas mention.
     symbols: BTreeMap<String, String>,
     /// For each obligation, theorem names followed by their arguments.
@@ -228,17 +234,18 @@ impl Certificate {
         program: &Program,
         subject: &Subject,
         solver: &mut Solver,
+        watch: Watch,
     ) -> Result<Proved, Rejection> {
         let mut claims = self.claims.iter();
         let stored = claims.find(|c| c.proc == program.name && c.claim == program.claim + 1);
         let stored =
             stored.ok_or_else(|| Malformed("the certificate has no proof of this claim".into()))?;
         if stored.sizes.is_empty() {
-            return stored.check(program, subject.callees(), solver);
+            return stored.check(program, subject.callees(), solver, watch);
         }
         let misfit = || Malformed("the certificate's sizes do not fit this program".into());
         let general = subject.general(&stored.sizes).ok_or_else(misfit)?;
-        let proved = stored.check(&general, subject.callees(), solver)?;
+        let proved = stored.check(&general, subject.callees(), solver, watch)?;
         Ok(subject.instance(proved, &stored.sizes).ok_or_else(misfit)?)
     }
 }
@@ -260,13 +267,23 @@ impl StoredClaim {
         whole: &Program,
         callees: &[Proved],
         solver: &mut Solver,
+        watch: Watch,
     ) -> Result<Proved, Rejection> {
+        if let Some(stored) = &self.enumeration {
+            let is_alone = self.automata.is_empty() && self.blocks.is_empty();
+            ensure(is_alone, || {
+                "an enumeration takes no automata or blocks".into()
+            })?;
+            let enumeration = stored.replay(&Model::new(whole, &programs(callees)), watch)?;
+            let evidence = Evidence::Stored(&self.open(whole)?.1);
+            return check_enumeration(whole, enumeration, callees, evidence, solver);
+        }
         let mut regions = Vec::new();
         for StoredRegion { extent, claims } in &self.blocks {
             let left = summarized(whole, &regions, callees)?;
             let extent = extent.open(&scope_of(&left))?;
             let code = extent.program(&left, &programs(callees))?;
-            let check = |it: &StoredEvent| it.proof.check(&it.open(&code)?, callees, solver);
+            let check = |it: &StoredEvent| it.proof.check(&it.open(&code)?, callees, solver, watch);
             let claims = claims.iter().map(check).collect::<Result<_, _>>()?;
             regions.push(Region { extent, claims });
         }
@@ -384,6 +401,7 @@ fn store(Proved(checked): &Proved) -> StoredClaim {
         rewrites: checked.rewrites.clone(),
         blocks: checked.regions.iter().map(StoredRegion::new).collect(),
         automata,
+        enumeration: checked.enumeration.as_ref().map(StoredEnumeration::new),
         symbols,
         lemmas,
     }

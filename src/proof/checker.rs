@@ -2,7 +2,9 @@
 
 use super::automaton::Proof;
 use super::blocks::blocks;
+use super::computed;
 use super::describe::{describe, describe_block};
+use super::enumeration::Enumeration;
 use super::ghost::spent;
 use super::inclusion::{check_inclusion, check_shape};
 use super::malformed::{Malformed, ensure};
@@ -10,6 +12,7 @@ use super::obligation::{Duty, Obligation, claim_obligations, context};
 use super::premises::Premises;
 use super::region::Extent;
 use super::summary::Summary;
+use crate::exact::Model;
 use crate::number::Rat;
 use crate::program::rewrite::Step;
 use crate::program::{Flow, Program};
@@ -63,6 +66,8 @@ pub(super) struct Checked {
     pub callees: Vec<Proved>,
     pub premises: Premises,
     pub proof: Proof,
+    /// If there is one, the proof has no automata.
+    pub enumeration: Option<Enumeration>,
     pub obligations: Map<String, Obligation>,
     pub lemmas: Map<String, Vec<Lemma>>,
     pub summary: Summary,
@@ -179,9 +184,37 @@ pub fn check_with(
         callees: callees.to_vec(),
         premises,
         proof,
+        enumeration: None,
         obligations,
         lemmas,
         summary,
+    })))
+}
+
+/// The rule of enumeration. Calls are run, so the claims of `callees` are not used, but only their bodies.
+pub fn check_enumeration(
+    program: &Program,
+    enumeration: Enumeration,
+    callees: &[Proved],
+    evidence: Evidence,
+    solver: &mut Solver,
+) -> Result<Proved, Rejection> {
+    let obligations = named(enumeration.obligations(&Model::new(program, &programs(callees)))?);
+    Ok(Proved(Arc::new(Checked {
+        lemmas: discharge(&obligations, evidence, solver)?,
+        obligations,
+        summary: computed::summary(program, &enumeration.leaves()?),
+        program: program.clone(),
+        regions: Vec::new(),
+        callees: callees.to_vec(),
+        premises: Premises {
+            independence: true,
+            ..Premises::default()
+        },
+        proof: Proof {
+            automata: Vec::new(),
+        },
+        enumeration: Some(enumeration),
     })))
 }
 
@@ -237,6 +270,10 @@ fn obligations(
             }
         }
     }
+    Ok(named(all))
+}
+
+fn named(mut all: Vec<Obligation>) -> Map<String, Obligation> {
     all.retain(|obligation| !obligation.goal.is_true());
     // Counting each kind apart keeps most names the same when a claim or a cost changes.
     let mut counts: Map<&str, usize> = Map::default();
@@ -245,7 +282,7 @@ fn obligations(
         *count += 1;
         (format!("{count:02}-{}", obligation.duty.name()), obligation)
     };
-    Ok(all.into_iter().map(named).collect())
+    all.into_iter().map(named).collect()
 }
 
 fn discharge(
@@ -310,24 +347,29 @@ impl Proved {
     fn scripts(&self, prefix: &str) -> Vec<Script> {
         let inner = self.inner().zip(1..);
         let inner = inner.flat_map(|(it, number)| it.scripts(&format!("{prefix}block{number}-")));
-        let script = |(name, obligation): (&String, &Obligation)| {
-            let query = replay(
-                &obligation.hypotheses,
-                obligation.goal,
-                &self.0.lemmas[name],
-                true,
-            );
-            let (program, name) = (&self.0.program, format!("{prefix}{name}"));
+        let program = &self.0.program;
+        let script = |name: &str, statement: &str, query: &str| {
+            let name = format!("{prefix}{name}");
             let text = format!(
-                "; Obligation {name} of the claim of `{}` at line {}:\n; {obligation}.\n\
-                 (set-info :status unsat)\n(set-logic QF_UFLRA)\n{}(check-sat)\n",
-                program.name,
-                program.line,
-                query.text()
+                "; Obligation {name} of the claim of `{}` at line {}:\n; {statement}.\n\
+                 (set-info :status unsat)\n(set-logic QF_UFLRA)\n{query}(check-sat)\n",
+                program.name, program.line,
             );
             Script { name, text }
         };
-        self.0.obligations.iter().map(script).chain(inner).collect()
+        let asked = self.0.obligations.iter().map(|(name, it)| {
+            let query = replay(&it.hypotheses, it.goal, &self.0.lemmas[name], true);
+            script(name, &it.to_string(), &query.text())
+        });
+        let steps = self
+            .0
+            .enumeration
+            .iter()
+            .flat_map(|it| computed::steps(program, it));
+        let computed = steps
+            .zip(1..)
+            .map(|((comment, query), k)| script(&format!("{k:02}-computed"), &comment, &query));
+        asked.chain(computed).chain(inner).collect()
     }
 
     /// The proofs for its regions.

@@ -31,6 +31,7 @@ pub fn describe(
         .map(|automaton| Describer::new(program, flow, automaton).summary());
     Ok(Summary {
         automata: automata.collect::<Result<_, _>>()?,
+        enumerated: Vec::new(),
         bound: abbreviate(program, program.bound).to_string(),
         assumes: premises.externs.iter().cloned().collect(),
         independence: premises.independence,

@@ -31,9 +31,15 @@ mod premises;
 
 mod describe;
 
+mod enumeration;
+
+mod computed;
+
 mod checker;
 
 mod subject;
+
+mod stored_cases;
 
 mod certificate;
 
@@ -45,8 +51,10 @@ pub use axiom::{Axiom, Part};
 pub use blocks::{Block, Point, blocks};
 pub use certificate::{Certificate, CertificateError};
 pub use checker::{
-    Evidence, Proved, Region, Rejection, Script, check, check_with, programs, summarized,
+    Evidence, Proved, Region, Rejection, Script, check, check_enumeration, check_with, programs,
+    summarized,
 };
+pub use enumeration::{Enumeration, Step};
 pub use ghost::{deviation, rounds, spent, variance};
 pub use law::{Case, cases, formula, support};
 pub use obligation::{Duty, Obligation, context};

@@ -9,6 +9,8 @@ pub enum Duty {
     /// A check of the program or the claim, in words.
     Safe(&'static str),
     BoundNotNegative,
+    /// That the cases of an enumeration hold every valid input.
+    Inputs,
     /// The automata's totals against the bound.
     Total,
     /// The entry's costs against its automaton's total.
@@ -37,6 +39,7 @@ impl Duty {
         match self {
             Duty::Safe(_) => "safe",
             Duty::BoundNotNegative => "bound",
+            Duty::Inputs => "inputs",
             Duty::Total => "total",
             Duty::Entry => "entry",
             Duty::Defined => "defined",
@@ -56,6 +59,7 @@ impl Duty {
         match self {
             Duty::Safe(what) => what,
             Duty::BoundNotNegative => "the bound is not negative",
+            Duty::Inputs => "`requires` allows only the inputs that were enumerated",
             Duty::Total => "the total cost is at most the bound",
             Duty::Entry => "the total covers what is paid at the entry",
             Duty::Defined => "the bound of the `extern` claim is defined",

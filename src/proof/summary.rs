@@ -1,10 +1,12 @@
 //! A checked proof as a person reads it: every formula is in the language's own syntax.
 
 /// What a proof assumes, what it keeps true, and what that costs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Summary {
     /// Their totals add up to at most `bound`.
     pub automata: Vec<AutomatonSummary>,
+    /// In place of automata, the cases of an enumeration.
+    pub enumerated: Vec<CaseSummary>,
     pub bound: String,
     /// The `extern` claims relied on, through calls too, as (procedure, line).
     pub assumes: Vec<(String, usize)>,
@@ -13,6 +15,18 @@ pub struct Summary {
     pub blocks: Vec<BlockSummary>,
     /// How the program was rewritten first, as sentences.
     pub rewrites: Vec<String>,
+}
+
+/// What an enumeration found on some of the inputs.
+#[derive(Clone, Debug)]
+pub struct CaseSummary {
+    /// Unless that is all of them.
+    pub case: Option<String>,
+    pub states: usize,
+    /// Those of them that lie on cycles.
+    pub cyclic: usize,
+    /// The most that a run fails with.
+    pub chance: crate::number::Rat,
 }
 
 /// What a proof of its own shows of a block, or of a callee's body.

@@ -2,6 +2,7 @@
 //! confirms one by `enumerate`, `bisect` or fresh samples, and `shrink` makes it readable.
 
 mod bisect;
+mod computed;
 mod enumerate;
 mod live;
 mod location;
@@ -21,6 +22,7 @@ use std::time::Instant;
 use rand::SeedableRng;
 
 use crate::distribution::Rng;
+use crate::exact::Floor;
 use crate::simulate::code::Code;
 use crate::simulate::json;
 use crate::syntax::ast::File;
@@ -63,6 +65,16 @@ pub fn refute(
         effort.rounds(),
         seeds,
     )
+}
+
+/// A witness from a `floor` of the claim's own program, if that is above the bound on a valid input.
+pub fn confirm(file: &File, proc: usize, claim: usize, floor: &Floor) -> Option<Witness> {
+    let code = Code::new(file, proc);
+    let subject = Subject::new(&code, claim, None);
+    let referee = referee::Referee::new(&subject, 0);
+    let mut proposer = propose::Proposer::new(&subject, Rng::seed_from_u64(0));
+    let input = proposer.seeded(&computed::seed(floor.program(), floor.case()))?;
+    referee.below(&referee.admit(input)?, floor)
 }
 
 /// An ordinary input that satisfies `requires`, to illustrate a claim: its bound is below 1, if

@@ -5,12 +5,14 @@ use std::cell::OnceCell;
 use rand::SeedableRng;
 
 use super::bisect::bisect;
+use super::computed::{case_of, in_words};
 use super::enumerate::enumerate;
 use super::live::live_slots;
 use super::masses::{Masses, Tally};
 use super::subject::{Input, Subject};
 use super::witness::{Method, Witness, shorten};
 use crate::distribution::Rng;
+use crate::exact::{Floor, evaluate};
 use crate::number::{self, Interval, Rat};
 use crate::simulate::machine::Machine;
 use crate::simulate::node::Slot;
@@ -214,6 +216,16 @@ impl<'a, 'c> Referee<'a, 'c> {
                 example,
             )
         })
+    }
+
+    /// A witness if the input is among those of `floor`, and that exceeds the bound.
+    pub fn below(&self, case: &Case, floor: &Floor) -> Option<Witness> {
+        let input = case_of(floor.program(), &case.input);
+        evaluate(floor.case().formula(), &input)
+            .truth()?
+            .then_some(())?;
+        let example = floor.failure.as_ref().map(in_words);
+        self.exceeding(case, floor.chance().clone(), Method::Exact, &example)
     }
 
     /// Adds up the failing outcomes that about `steps` steps can reach.

@@ -2,6 +2,7 @@
 
 use serde_json::Value as Json;
 
+use super::enumeration;
 use super::words;
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
@@ -119,6 +120,7 @@ fn proof_notes(summary: &Summary) -> Vec<Note> {
         }
         notes.extend(steps);
     }
+    notes.extend(enumeration::note(&summary.enumerated));
     let total = |same: &[AutomatonSummary]| {
         let totals: Vec<&str> = same.iter().map(|it| it.total.as_str()).collect();
         (
@@ -131,6 +133,7 @@ fn proof_notes(summary: &Summary) -> Vec<Note> {
         .chunk_by(|a, b| a.case == b.case)
         .map(total)
         .collect();
+    rows.extend(enumeration::total(summary));
     let mut loops = summary.automata.iter().flat_map(|it| &it.loops);
     if loops.any(|it| it.potential.is_some()) {
         rows.push(("because", SUPERMARTINGALE.to_owned()));

@@ -106,6 +106,7 @@ fn add_proof(object: &mut Json, summary: &Summary) {
     object["assumes"] = summary.assumes.iter().map(assumed).collect();
     object["blocks"] = summary.blocks.iter().map(block).collect();
     object["rewrites"] = json!(summary.rewrites);
+    super::enumeration::add_to(object, &summary.enumerated);
 }
 
 fn block(block: &BlockSummary) -> Json {

@@ -1,6 +1,7 @@
 //! Results as text, JSON, Graphviz and HTML. Each format returns a string and prints nothing.
 
 pub mod dot;
+mod enumeration;
 mod finding;
 pub mod html;
 pub mod json;

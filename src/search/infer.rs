@@ -64,6 +64,12 @@ impl Proposals {
             .any(|[a, b]| a < b - CLEARLY * b.abs())
     }
 
+    /// Whether `other` is below `best` on every input, by enough to prefer a decimal to a formula.
+    pub fn always_beats(&self, other: Term, best: Term) -> bool {
+        let mut pairs = self.values(other).zip(self.values(best));
+        pairs.all(|(a, b)| a < b * WORTHWHILE)
+    }
+
     pub fn ranks_before(&self, term: Term, other: Term) -> bool {
         self.score(term) < self.score(other)
     }

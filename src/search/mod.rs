@@ -5,6 +5,7 @@ mod abstraction;
 mod algebra;
 mod axioms;
 mod cases;
+mod enumerate;
 mod generalize;
 mod infer;
 mod interpolate;
@@ -22,6 +23,8 @@ mod tests;
 mod trace;
 mod vacuity;
 
+pub use enumerate::{Enumerated, Length, PROGRESS};
+pub use infer::Proposals;
 pub use obstacle::Obstacle;
 pub use plan::formulas;
 pub use potential::complaint;

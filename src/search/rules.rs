@@ -1,5 +1,6 @@
 //! The ways to prove a trace. A new rule of the checker gets its place here.
 
+use super::enumerate::{Enumerated, Length};
 use super::normalize::{Problem, Spelling, View, spellings};
 use super::plan::Plan;
 use super::potential;
@@ -105,7 +106,14 @@ impl Search<'_> {
         let mut found = stages
             .iter()
             .map(|&stage| inner.prove_as_spelt(claim, stage));
-        found.find_map(Result::transpose).transpose()
+        let found = found.find_map(Result::transpose).transpose()?;
+        if found.is_some() || !stages.contains(&Stage::Whole) {
+            return Ok(found);
+        }
+        Ok(match inner.enumerate(claim, Length::Short)? {
+            Enumerated::Proved(proved) => Some(proved),
+            _ => None,
+        })
     }
 
     /// Runs the loop with no other rule, on the normalized program.
