@@ -256,9 +256,10 @@ impl StoredClaim {
         source: &Program,
         callees: &[Proved],
         solver: &mut Solver,
+        watch: Watch,
     ) -> Result<Proved, Rejection> {
         let (program, _) = rewritten(source, &self.rewrites)?;
-        let proved = self.check_rewritten(&program, callees, solver)?;
+        let proved = self.check_rewritten(&program, callees, solver, watch)?;
         Ok(proved.for_source(source, &self.rewrites)?)
     }
 

@@ -215,6 +215,8 @@ pub fn check_enumeration(
             automata: Vec::new(),
         },
         enumeration: Some(enumeration),
+        sizes: Vec::new(),
+        rewrites: Vec::new(),
     })))
 }
 

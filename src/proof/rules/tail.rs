@@ -2,6 +2,7 @@
 
 use super::schema::{Meaning, Schema, numbers};
 use crate::distribution::{Law, Side};
+use crate::exact::Masses;
 use crate::number::{Interval, Rat};
 use crate::program::Site;
 use crate::proof::law::{distance, formula};
@@ -12,6 +13,8 @@ use crate::types::Type;
 
 /// Outcomes that are added up for an exact tail.
 const MAX_OUTCOMES: usize = 20_000;
+/// With no larger argument, a law is listed, which keeps a tail that is a short decimal exact.
+const LISTED_SIZE: u16 = 512;
 
 /// Why a radius is enough for a cost.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -115,11 +118,17 @@ pub fn exact_tail(site: &Site, side: Side, reach: &Rat) -> Option<Rat> {
                 (side == Side::Below || offset <= *reach)
                     && (side == Side::Above || -offset <= *reach)
             };
-            let listed = outcomes(&arguments, MAX_OUTCOMES)?;
-            let good = listed
-                .iter()
-                .filter(|(value, _)| inside(Rat::from(value.clone()) - centre));
-            good.fold(one, |rest, (_, mass)| rest.sub(mass))
+            if arguments.iter().any(|it| it.hi > LISTED_SIZE.into()) {
+                let lo = (side != Side::Above).then(|| centre - reach);
+                let hi = (side != Side::Below).then(|| centre + reach);
+                one.sub(&Masses::new(distribution, &arguments)?.between(lo.as_ref(), hi.as_ref()))
+            } else {
+                let listed = outcomes(&arguments, MAX_OUTCOMES)?;
+                let good = listed
+                    .iter()
+                    .filter(|(value, _)| inside(Rat::from(value.clone()) - centre));
+                good.fold(one, |rest, (_, mass)| rest.sub(mass))
+            }
         }
         _ => return None,
     };
