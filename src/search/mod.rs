@@ -57,6 +57,10 @@ impl Search<'_> {
                 Some(need) if !need.options.is_empty() => abstraction.add(need, self.log),
                 // No side would rule this trace out, so the union bound cannot.
                 Some(need) => {
+                    (self.log)(&format!(
+                        "trace: {} fails, and no side would rule it out",
+                        need.trace
+                    ));
                     self.note(|| Obstacle::unpayable(&mut abstraction, need.trace));
                     abstraction.give_up();
                 }

@@ -116,6 +116,19 @@ impl Search<'_> {
         })
     }
 
+    /// A proof from the first plans of the union bound.
+    pub(super) fn by_union_bound_alone(
+        &mut self,
+        program: &Program,
+    ) -> Result<Option<Proved>, SolverError> {
+        let attempt: Accept<Proved> = &mut |search, priced| {
+            search.attempt(priced.problem, &priced.candidate, priced.survived)
+        };
+        let (problem, attempts) = (Problem::new(program, 1), Stage::Quick.attempts());
+        let found = self.by_union_bound(&problem, Some(program.bound), attempts, attempt);
+        found.break_value().transpose()
+    }
+
     /// Runs the loop with no other rule, on the normalized program.
     pub(super) fn by_union_bound<T>(
         &mut self,

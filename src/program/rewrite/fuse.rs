@@ -143,13 +143,14 @@ pub fn scalar(Place { program, block, k }: &mut Place) -> Option<Edit> {
     let is_fixed = |it: Term| !it.mentions(array) && keeps(program, whole, it);
     let applies = is_fixed(length)
         && is_fixed(fill)
-        && !touched(program, between).contains(&array)
         && ![each.start, each.end, index]
             .iter()
             .any(|it| it.mentions(array));
     applies.then_some(())?;
 
     let program = program.to_mut();
+    let between = map(program, between, &|it| it.replace(array.len(), length));
+    (!touched(program, &between).contains(&array)).then_some(())?;
     let name = format!("{array}.cell");
     let cell = fresh(&mut program.variables, &name, array.ty().element()?);
     let as_array = Term::fill(length, cell);
@@ -173,7 +174,7 @@ pub fn scalar(Place { program, block, k }: &mut Place) -> Option<Edit> {
     }
     Some(Edit {
         range: *k..at + 2,
-        with: [between.to_vec(), each.write(program, Term::bool(true))].concat(),
+        with: [between, each.write(program, Term::bool(true))].concat(),
         stale: Set::from_iter([array]),
     })
 }

@@ -32,6 +32,7 @@ pub enum Law {
     Scalar,
     Defer,
     Coin,
+    Threshold,
 }
 
 /// One use of a law, at the statement with this position in the order of [`visit`].
@@ -76,6 +77,7 @@ impl Law {
             Law::Scalar => fuse::scalar(place),
             Law::Defer => samples::defer(place),
             Law::Coin => samples::coin(place),
+            Law::Threshold => samples::threshold(place),
         }
     }
 
@@ -92,6 +94,7 @@ impl Law {
             Law::Scalar => format!("the array of line {line} is one variable, set in each round"),
             Law::Defer => format!("the sample at line {line} is drawn where it is used"),
             Law::Coin => format!("the one trial at line {line} is a coin"),
+            Law::Threshold => format!("the test of the sample at line {line} is a coin"),
         }
     }
 }
@@ -126,7 +129,7 @@ impl Step {
         program.body = splice(&old.body, stretch, &mut 0, &mut |_| with.clone());
         // A counter's first value may be set on a line of its own.
         let named = match self.law {
-            Law::Scalar | Law::Defer | Law::Coin | Law::Guard => k,
+            Law::Scalar | Law::Defer | Law::Coin | Law::Threshold | Law::Guard => k,
             _ => k + 1,
         };
         Some(Rewritten {

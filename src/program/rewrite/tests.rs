@@ -146,6 +146,29 @@ const EXAMPLES: &[(Law, &str, &str, &[&str])] = &[
         "u",
         &["x"],
     ),
+    (
+        Law::Threshold,
+        "var u ~ uniform_real(1, 5); y = n; if @ { x = 1; }",
+        "u < y",
+        &[
+            "u < 2 || u > 4",
+            "u * u < 4",
+            "u < 6 - u",
+            "u < 2 { x = floor(u); } if true",
+        ],
+    ),
+    (
+        Law::Threshold,
+        "var u ~ uniform_real(y, 4); @ x = if u >= 3 then 1 else 0;",
+        "x = 2;",
+        &["y = 2;"],
+    ),
+    (
+        Law::Threshold,
+        "var u ~ uniform_real(0, 4); x = if u >= 3 then 1 else 0; @",
+        "",
+        &["y = floor(u);"],
+    ),
     (Law::Coin, "x ~ binomial(@, 0.25);", "1", &["2"]),
 ];
 
@@ -253,6 +276,15 @@ impl Oracle<'_> {
                 (Value::Bool(true), number(0)),
                 (Value::Bool(false), Rat::ONE - number(0)),
             ],
+            // Each unit interval by its middle, which serves for tests against whole numbers.
+            "uniform_real" => (whole(0)..whole(1))
+                .map(|k| {
+                    (
+                        (Rat::from(2 * k + 1) / Rat::from(2)).into(),
+                        Rat::ONE / (number(1) - number(0)),
+                    )
+                })
+                .collect(),
             "uniform" => (whole(0)..whole(1))
                 .map(|k| (k.into(), Rat::ONE / (number(1) - number(0))))
                 .collect(),

@@ -26,11 +26,28 @@ pub fn logarithms(problem: &Problem, site: usize) -> Set<Logarithm> {
         .flat_map(comparisons)
         .map(|atom| atom.args()[1] - atom.args()[0])
         .collect();
-    let is_known = |v: &Term| {
+    let random = problem.random();
+    // Such as a share of the bound that is halved in each round.
+    let is_scheduled = |v: &Term| {
+        !here.loops.is_empty()
+            && problem.dataflow.live[here.loops[0]].contains(v)
+            && !v.ty().is_array()
+            && !random.contains(v)
+    };
+    let is_placed = |v: &Term| {
         program.inputs.contains(v) || here.indices.iter().any(|index| index.mentions(*v))
     };
+    let is_known = |v: &Term| is_placed(v) || is_scheduled(v);
     let upright = |(log, x): Logarithm| {
-        if problem.inputs.mean(log) < 0.0 {
+        let mean = match log.vars().iter().any(is_scheduled) && !log.vars().iter().all(is_placed) {
+            true => problem.free_states()[here.loops[here.loops.len() - 1]]
+                .iter()
+                .map(|state| state.number(log))
+                .filter(|x| x.is_finite())
+                .sum(),
+            false => problem.inputs.mean(log),
+        };
+        if mean < 0.0 {
             (-log, x.inv())
         } else {
             (log, x)

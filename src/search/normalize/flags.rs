@@ -11,12 +11,7 @@ use crate::types::Type;
 
 /// `None` if there is no such flag.
 pub fn close(problem: &Problem) -> Option<Program> {
-    let mut random = Set::default();
-    while {
-        let known = random.len();
-        taint(problem.program, &problem.program.body, false, &mut random);
-        random.len() > known
-    } {}
+    let random = problem.random();
     let mut forms: Map<usize, Vec<(Term, Term)>> = Map::default();
     let entries = entry_values(problem.program);
     program::visit(&problem.program.body, &mut |stmt| {
@@ -59,6 +54,19 @@ pub fn close(problem: &Problem) -> Option<Program> {
         Vec::new()
     });
     Some(program)
+}
+
+impl Problem<'_> {
+    /// The variables that depend on a sample.
+    pub fn random(&self) -> Set<Term> {
+        let mut random = Set::default();
+        while {
+            let known = random.len();
+            taint(self.program, &self.program.body, false, &mut random);
+            random.len() > known
+        } {}
+        random
+    }
 }
 
 /// Adds the variables that `body` makes depend on a sample.

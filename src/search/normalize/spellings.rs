@@ -16,7 +16,13 @@ const TIDYING: [Law; 6] = [
     Law::Guard,
 ];
 /// These may as well make a proof harder, and take it further from the source.
-const REORDERING: [Law; 4] = [Law::Fuse, Law::Scalar, Law::Defer, Law::CountUp];
+const REORDERING: [Law; 5] = [
+    Law::Fuse,
+    Law::Scalar,
+    Law::Threshold,
+    Law::Defer,
+    Law::CountUp,
+];
 
 #[derive(Clone)]
 pub struct Spelling {

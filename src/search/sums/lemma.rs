@@ -123,7 +123,11 @@ pub fn prove(search: &mut Search, whole: &Program, inputs: &Inputs, safety: &mut
     ));
     let mut lemma = prove_with(search, &claim, &inputs, safety)?;
     if lemma.is_none() && search.stage == Stage::Whole && !is_indexed(&claim) {
-        lemma = potential::prove(search, &Problem::new(&claim, 1))?;
+        // One index may need far fewer samples than all of them do.
+        lemma = search.inner().by_union_bound_alone(&claim)?;
+        if lemma.is_none() {
+            lemma = potential::prove(search, &Problem::new(&claim, 1))?;
+        }
     }
     let Some(lemma) = lemma else {
         return Ok(None);

@@ -196,6 +196,8 @@ impl<'a> Satisfier<'a> {
                 next
             };
         }
+        // A root at 0 must not pass for a positive number.
+        x = if x.abs() < 1e-9 { 0.0 } else { x };
         let spread = 0.01 + self.rng.random_range(0.0..1.0f64).powi(3);
         let margin = if place.ty() == Type::INT {
             (1.0 + 2.0 * spread).floor()

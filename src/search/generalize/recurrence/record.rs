@@ -87,7 +87,12 @@ impl Recurrences<'_> {
                     [_, high] if variable == spent() => {
                         facts.extend(high.map(|high| subject.le(high)))
                     }
-                    [Some(low), Some(high)] if low == high => facts.extend([subject.equals(low)]),
+                    // A loop of one round still moves its counter.
+                    [Some(low), Some(high)]
+                        if low == high && counter.is_none_or(|it| it.variable != variable) =>
+                    {
+                        facts.extend([subject.equals(low)])
+                    }
                     [low, high] => facts.extend(
                         low.map(|low| low.le(subject))
                             .into_iter()

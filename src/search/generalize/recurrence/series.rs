@@ -18,10 +18,26 @@ impl Counter {
         let (varying, trips) = (varying.to_term(), self.trips(at));
         let total = match linear_in(varying, symbol) {
             Some((slope, _)) => slope * trips * (self.start + at - self.step) / 2,
-            None => match self.remainder(varying, symbol, inputs) {
-                Some(rest) => rest.replace(symbol, self.start) - rest.replace(symbol, at),
-                None => self.explicit_sum(varying, symbol, at),
-            },
+            None => {
+                let closed = |each: Term| {
+                    let rest = self.remainder(each, symbol, inputs)?;
+                    Some(rest.replace(symbol, self.start) - rest.replace(symbol, at))
+                };
+                // Data has no closed form, but what is added to it may.
+                let (data, series) =
+                    expand(varying).partition(|mono, _| reads_cells(mono.to_term()));
+                let apart = || {
+                    (!data.is_zero() && !series.is_zero()).then_some(())?;
+                    let series = series.to_term();
+                    Some(
+                        closed(series).or_else(|| Some(-closed(-series)?))?
+                            + self.explicit_sum(data.to_term(), symbol, at),
+                    )
+                };
+                closed(varying)
+                    .or_else(apart)
+                    .unwrap_or_else(|| self.explicit_sum(varying, symbol, at))
+            }
         };
         simplify(fixed.to_term() * trips + total)
     }
@@ -215,5 +231,9 @@ fn is_test(formula: Term) -> bool {
     };
     matches!(atom.op(), Op::Le | Op::Lt | Op::Eq)
         && atom.args().iter().all(|side| side.ty() == Type::INT)
-        && atom.find(|t| *t.op() == Op::Select).is_empty()
+        && !reads_cells(atom)
+}
+
+fn reads_cells(term: Term) -> bool {
+    !term.find(|t| *t.op() == Op::Select).is_empty()
 }
