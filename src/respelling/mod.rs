@@ -20,8 +20,7 @@ use rewrites::REWRITES;
 
 /// How many respellings a test takes, unless `TAMP_SPELLINGS` says otherwise.
 const SAMPLE: usize = 100;
-/// A floor under today's share, which `docs/performance.md` gives. The target is 99.
-const PERCENT_PROVED: usize = 90;
+const PERCENT_PROVED: usize = 99;
 
 #[test]
 fn printing_keeps_the_syntax_tree() {

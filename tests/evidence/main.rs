@@ -7,6 +7,7 @@ mod fuzz;
 mod logic;
 mod mutations;
 mod potentials;
+mod rewrites;
 mod subject;
 
 use std::fs;

@@ -15,7 +15,7 @@ fn stored(name: &str) -> (String, Json) {
 
 /// The proof must be rejected once `edits` are made to the source, and `change` to its last claim.
 #[track_caller]
-fn reject(name: &str, edits: &[(&str, &str)], change: impl Fn(&mut Json), reason: &str) {
+pub fn reject(name: &str, edits: &[(&str, &str)], change: impl Fn(&mut Json), reason: &str) {
     let (source, mut certificate) = stored(name);
     assert_eq!(verdict(&source, &certificate).name(), "proved");
     let edited = edits.iter().fold(source, |text, (from, to)| {
