@@ -21,6 +21,10 @@ impl Type {
     pub const BOOL: Type = Type::scalar(Scalar::Bool);
     pub const INT: Type = Type::scalar(Scalar::Int);
     pub const REAL: Type = Type::scalar(Scalar::Real);
+    pub const REALS: Type = Type {
+        depth: 1,
+        ..Type::REAL
+    };
 
     const fn scalar(scalar: Scalar) -> Type {
         Type { scalar, depth: 0 }

@@ -24,7 +24,7 @@ const BUILT_IN: &str = "assert bool break budget div else ensures except exists 
     forall if in int invariant potential probability proc real requires return sum then true var while with \
     abs array ceil exp floor len let log log2 max min pow sqrt \
     bernoulli binomial discrete_exponential discrete_gaussian discrete_laplace exponential \
-    gaussian gumbel laplace uniform uniform_real";
+    gaussian gumbel laplace uniform uniform_real categorical geometric hypergeometric poisson";
 
 type Checked<T = ()> = Result<T, Failed>;
 

@@ -75,8 +75,10 @@ pub struct Tail {
     pub when: &'static str,
     /// Whether the radius itself is excluded.
     pub strict: bool,
-    /// The `f` for a radius `r`. Only the search reads it.
+    /// The `f` for a radius `r`.
     pub cost: &'static str,
+    /// Where `cost` is an axiom in its own right. Elsewhere it only guides the search.
+    pub cost_when: &'static str,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -137,8 +139,15 @@ pub enum Domain {
     NonNegative,
     /// From 0 to 1, both included.
     Probability,
+    /// Above 0, and at most 1.
+    PositiveProbability,
     /// Greater than the first parameter.
     AboveFirst,
+    /// From 0 to the first parameter, both included.
+    UpToFirst,
+    /// An array with no negative cell and a positive total. The sampler and the law take its cells
+    /// as their arguments.
+    Weights,
 }
 
 impl Distribution {
@@ -156,9 +165,20 @@ impl Distribution {
             Domain::Positive => value.lo > Rat::ZERO,
             Domain::NonNegative => value.lo >= Rat::ZERO,
             Domain::Probability => value.lo >= Rat::ZERO && value.hi <= Rat::ONE,
+            Domain::PositiveProbability => value.lo > Rat::ZERO && value.hi <= Rat::ONE,
             Domain::AboveFirst => value.lo > arguments[0].hi,
+            Domain::UpToFirst => value.lo >= Rat::ZERO && value.hi <= arguments[0].lo,
+            Domain::Weights => {
+                let least = || arguments.iter().map(|weight| &weight.lo);
+                least().all(|it| *it >= Rat::ZERO) && least().any(|it| *it > Rat::ZERO)
+            }
         };
-        self.parameters().iter().zip(arguments).all(admits)
+        !arguments.is_empty() && self.parameters().iter().zip(arguments).all(admits)
+    }
+
+    /// Whether its one argument is an array of weights.
+    pub fn is_weighted(&self) -> bool {
+        matches!(self.parameters(), [only] if only.domain == Domain::Weights)
     }
 
     /// Empty for a set.

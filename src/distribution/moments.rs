@@ -135,3 +135,43 @@ pub const GUMBEL: Moments = Moments {
     generating: at_most_when("(and (<= 0 t) (< (* t b) 1))", "(inv (- 1 (* t b)))"),
     below: exactly("(exp (- (exp (/ (- m x) b))))"),
 };
+
+pub const POISSON: Moments = Moments {
+    first: exactly("0"),
+    second: exactly("rate"),
+    generating: exactly("(exp (* rate (- (exp t) (+ 1 t))))"),
+    below: exactly_when(
+        "(<= x 3)",
+        "(ite (<= x 0) 0 (* (exp (- rate))
+            (ite (= x 1) 1 (ite (= x 2) (+ 1 rate) (+ 1 rate (/ (* rate rate) 2))))))",
+    ),
+};
+
+/// The centre is 1, so `d` counts the failures.
+pub const GEOMETRIC: Moments = Moments {
+    first: exactly("(- (inv chance) 1)"),
+    second: exactly("(/ (* (- 1 chance) (- 2 chance)) (* chance chance))"),
+    generating: exactly_when(
+        "(< (* (- 1 chance) (exp t)) 1)",
+        "(/ chance (- 1 (* (- 1 chance) (exp t))))",
+    ),
+    below: exactly("(ite (<= x 1) 0 (- 1 (pow (- 1 chance) (- (floor x) 1))))"),
+};
+
+/// A convex function has no greater mean than it has with replacement (Hoeffding 1963, theorem 4).
+/// That bounds `exp(t·d)`, and in the limit the chance of 0.
+pub const HYPERGEOMETRIC: Moments = Moments {
+    first: exactly("0"),
+    second: exactly(
+        "(/ (* draws marked (- total marked) (- total draws)) (* total total (- total 1)))",
+    ),
+    generating: at_most_when(
+        "true",
+        "(* (exp (- (/ (* t draws marked) total)))
+            (pow (+ (- 1 (/ marked total)) (* (/ marked total) (exp t))) draws))",
+    ),
+    below: at_most_when(
+        "(<= x 1)",
+        "(ite (<= x 0) 0 (pow (- 1 (/ marked total)) draws))",
+    ),
+};

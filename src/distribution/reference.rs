@@ -1,6 +1,6 @@
 //! Distribution functions straight from their definitions, for tests to hold the rest against.
 
-use statrs::distribution::{Binomial, DiscreteCDF};
+use statrs::distribution::{Binomial, DiscreteCDF, Hypergeometric, Poisson};
 use statrs::function::erf::erfc;
 
 use super::{Arguments, Distribution};
@@ -19,7 +19,15 @@ pub fn cdf(distribution: &Distribution, p: &[f64], t: f64) -> f64 {
             let distinct = (0..p.len()).filter(|&i| !p[..i].contains(&p[i]));
             distinct.clone().filter(|&i| p[i] <= t).count() as f64 / distinct.count() as f64
         }
-        "bernoulli" | "binomial" if t < 0.0 => 0.0,
+        "bernoulli" | "binomial" | "poisson" | "geometric" | "hypergeometric" if t < 0.0 => 0.0,
+        "poisson" | "hypergeometric" if p[0] == 0.0 => 1.0,
+        "poisson" => Poisson::new(p[0]).unwrap().cdf(t as u64),
+        "geometric" => 1.0 - (1.0 - p[0]).powf(t.floor()),
+        "hypergeometric" => {
+            let law = Hypergeometric::new(p[0] as u64, p[1] as u64, p[2] as u64);
+            law.unwrap().cdf(t as u64)
+        }
+        "categorical" => p.iter().take((t + 1.0) as usize).sum::<f64>() / p.iter().sum::<f64>(),
         "bernoulli" => 1.0 - p[0] * f64::from(t < 1.0),
         "binomial" => Binomial::new(p[1], p[0] as u64).unwrap().cdf(t as u64),
         "uniform" => ((t.floor() + 1.0 - p[0]) / (p[1] - p[0])).clamp(0.0, 1.0),
@@ -39,8 +47,27 @@ pub fn cdf(distribution: &Distribution, p: &[f64], t: f64) -> f64 {
 /// Valid arguments, from the edges of each domain and from its middle.
 pub fn example_arguments(distribution: &Distribution) -> Vec<Vec<f64>> {
     use super::Domain::{AboveFirst, Any, NonNegative, Positive, Probability};
-    if matches!(distribution.arguments, Arguments::Set) {
-        return vec![vec![3.0], vec![1.0, -2.5, 1.0, 7.0]];
+    let listed: &[&[f64]] = match distribution.name {
+        _ if matches!(distribution.arguments, Arguments::Set) => &[&[3.0], &[1.0, -2.5, 1.0, 7.0]],
+        "poisson" => &[&[0.0], &[0.125], &[7.0], &[60.5]],
+        "geometric" => &[&[0.125], &[0.75], &[1.0]],
+        "hypergeometric" => &[
+            &[0.0, 0.0, 0.0],
+            &[1.0, 1.0, 1.0],
+            &[8.0, 2.0, 3.0],
+            &[8.0, 6.0, 7.0],
+            &[8.0, 3.0, 8.0],
+            &[160.0, 20.0, 50.0],
+        ],
+        "categorical" => &[
+            &[2.5],
+            &[0.0, 3.0, 0.0, 1.0, 0.0],
+            &[0.015625, 8.0, 0.5, 8.0],
+        ],
+        _ => &[],
+    };
+    if !listed.is_empty() {
+        return listed.iter().map(|it| it.to_vec()).collect();
     }
     let mut lists = vec![vec![]];
     for parameter in distribution.parameters() {
@@ -50,6 +77,7 @@ pub fn example_arguments(distribution: &Distribution) -> Vec<Vec<f64>> {
             NonNegative => &[0.0, 7.0, 200.0],
             Probability => &[0.0, 0.125, 0.75, 1.0],
             AboveFirst => &[1.0, 10.0],
+            domain => panic!("the examples of {domain:?} are listed by law"),
         };
         let extended = |list: &Vec<f64>| {
             values
@@ -60,4 +88,23 @@ pub fn example_arguments(distribution: &Distribution) -> Vec<Vec<f64>> {
         lists = lists.iter().flat_map(extended).collect();
     }
     lists
+}
+
+/// Statements that draw `v`.
+pub fn drawing(distribution: &Distribution, arguments: &[f64]) -> String {
+    let words: Vec<String> = arguments.iter().map(f64::to_string).collect();
+    let (before, list) = match distribution.arguments {
+        _ if distribution.is_weighted() => {
+            let cells = words
+                .iter()
+                .enumerate()
+                .map(|(k, it)| format!("w[{k}] = {it};"));
+            let array = format!("var w = array({}, 0.0);", words.len());
+            (array + &cells.collect::<String>(), "w".to_owned())
+        }
+        Arguments::List(_) => (String::new(), words.join(", ")),
+        Arguments::Range(_) => (String::new(), words.join("..")),
+        Arguments::Set => (String::new(), format!("{{{}}}", words.join(", "))),
+    };
+    format!("{before} var v ~ {}({list});", distribution.name)
 }

@@ -1,9 +1,13 @@
 //! One draw from each distribution, in floating point. Invalid arguments give a meaningless number.
 
 use rand::RngExt;
-use rand_distr::{Binomial, Exp1, Open01, StandardNormal};
+use rand::distr::weighted::WeightedIndex;
+use rand_distr::{Binomial, Exp1, Open01, Poisson, StandardNormal};
 
 use super::Rng;
+
+/// Below this chance, a double has too few bits for the last digits of a count of tries.
+const LEAST_CHANCE: f64 = 1e-13;
 
 pub fn bernoulli(p: &[f64], rng: &mut Rng) -> f64 {
     f64::from(rng.random::<f64>() < p[0])
@@ -67,4 +71,38 @@ pub fn discrete_gaussian(p: &[f64], rng: &mut Rng) -> f64 {
 
 pub fn gumbel(p: &[f64], rng: &mut Rng) -> f64 {
     p[0] - p[1] * (-rng.sample::<f64, _>(Open01).ln()).ln()
+}
+
+pub fn poisson(p: &[f64], rng: &mut Rng) -> f64 {
+    match p[0] {
+        0.0 => 0.0,
+        rate => Poisson::new(rate).map_or(f64::NAN, |law| rng.sample(law)),
+    }
+}
+
+pub fn geometric(p: &[f64], rng: &mut Rng) -> f64 {
+    match p[0] {
+        ..LEAST_CHANCE => f64::NAN,
+        chance => discrete_exponential(&[1.0, -(-chance).ln_1p().recip()], rng),
+    }
+}
+
+/// The first `draws` items of a random order, which is found one bit of each item's key at a time.
+pub fn hypergeometric(p: &[f64], rng: &mut Rng) -> f64 {
+    let (mut marked, mut plain, mut draws, mut found) = (p[1], p[0] - p[1], p[2], 0.0);
+    while draws > 0.0 && marked > 0.0 && plain > 0.0 {
+        let [early, others] = [marked, plain].map(|count| binomial(&[count, 0.5], rng));
+        if early + others > draws {
+            (marked, plain) = (early, others);
+        } else {
+            (marked, plain) = (marked - early, plain - others);
+            (draws, found) = (draws - early - others, found + early);
+        }
+    }
+    found + draws.min(marked)
+}
+
+pub fn categorical(weights: &[f64], rng: &mut Rng) -> f64 {
+    let law = WeightedIndex::new(weights);
+    law.map_or(f64::NAN, |law| rng.sample(law) as f64)
 }

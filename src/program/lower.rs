@@ -5,7 +5,7 @@ use super::place::{Place, place};
 use super::{ASSERTION, Check, Loop, Program, Promise, Site, Source, Stmt, assignments, sites};
 use crate::distribution::{Distribution, Domain};
 use crate::syntax::ast::{self, Expr, StmtKind, VarId};
-use crate::term::{Map, Set, Term};
+use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
 /// Inlining can double a program at each level.
@@ -572,7 +572,22 @@ fn check_parameters(
         let (condition, what) = match parameter.domain {
             Domain::Any => continue,
             Domain::Positive => (value.gt(0), "the distribution's scale is positive"),
+            Domain::NonNegative if parameter.ty == Type::REAL => {
+                (value.ge(0), "the rate is not negative")
+            }
             Domain::NonNegative => (value.ge(0), "the number of trials is not negative"),
+            Domain::PositiveProbability => (
+                value.gt(0) & value.le(1),
+                "the chance is above 0 and at most 1",
+            ),
+            Domain::UpToFirst => (
+                value.ge(0) & value.le(arguments[0]),
+                "the marked items and the draws are between 0 and the total",
+            ),
+            Domain::Weights => {
+                check_weights(value, checks, line);
+                continue;
+            }
             Domain::Probability => (
                 value.ge(0) & value.le(1),
                 "the probability is between 0 and 1",
@@ -584,6 +599,22 @@ fn check_parameters(
         };
         require(checks, condition, what, line);
     }
+}
+
+fn check_weights(weights: Term, checks: &mut Vec<Check>, line: usize) {
+    let (j, range) = (Term::fresh_index(&[weights]), [Term::int(0), weights.len()]);
+    let over = |op, body| Term::bind(op, j, &range, body);
+    let weight = weights.select(j);
+    require(
+        checks,
+        over(&Op::Forall, weight.ge(0)),
+        "no weight is negative",
+        line,
+    );
+    // With no negative weight, each of these implies the last, and any may be the easiest to show.
+    let first = weights.len().gt(0) & weights.select(range[0]).gt(0);
+    let positive = first | over(&Op::Exists, weight.gt(0)) | over(&Op::Sum, weight).gt(0);
+    require(checks, positive, "the weights have a positive total", line);
 }
 
 /// Puts `body` in a scope only if something leaves it.

@@ -155,6 +155,10 @@ enum StoredRule {
         excluded: Vec<bool>,
     },
     AvoidValue(String),
+    AvoidLight {
+        cost: String,
+        of_total: bool,
+    },
     AvoidCells {
         array: String,
         start: String,
@@ -652,6 +656,10 @@ impl StoredRule {
                 cuts: write_all(cuts),
                 excluded: excluded.clone(),
             },
+            &Rule::AvoidLight { cost, of_total } => StoredRule::AvoidLight {
+                cost: write(cost),
+                of_total,
+            },
             Rule::AvoidValue(value) => StoredRule::AvoidValue(write(*value)),
             Rule::AvoidCells { array, start, end } => StoredRule::AvoidCells {
                 array: write(*array),
@@ -714,6 +722,10 @@ impl StoredRule {
             StoredRule::Avoid { cuts, excluded } => Rule::Avoid {
                 cuts: read_all(cuts, scope)?,
                 excluded: excluded.clone(),
+            },
+            StoredRule::AvoidLight { cost, of_total } => Rule::AvoidLight {
+                cost: read(cost, scope)?,
+                of_total: *of_total,
             },
             StoredRule::AvoidValue(value) => Rule::AvoidValue(read(value, scope)?),
             StoredRule::AvoidCells { array, start, end } => Rule::AvoidCells {

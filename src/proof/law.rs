@@ -2,7 +2,7 @@
 
 use crate::distribution::{Arguments, Distribution, Law, Side};
 use crate::program::Site;
-use crate::term::{Map, Scope, Term};
+use crate::term::{Map, Op, Scope, Term};
 use crate::types::Type;
 use std::cell::RefCell;
 
@@ -62,6 +62,7 @@ pub fn support(site: &Site) -> Term {
 #[derive(Clone, Copy, Debug)]
 pub struct Case {
     pub event: Term,
+    /// For a count, it may be only an upper bound.
     pub chance: Term,
     /// A value of the sample that lies in the case, unless that is empty.
     pub example: Term,
@@ -110,18 +111,20 @@ pub fn cases(site: &Site, cuts: &[Term]) -> Option<Cases> {
         ]);
     }
     if !distribution.has_location() {
-        let none = formula(
-            site,
-            distribution.moments.below?.value,
-            &[("x", Term::int(1))],
-        );
+        let below = distribution.moments.below?;
+        let none = formula(site, below.value, &[("x", Term::int(1))]);
+        // Failing that, Markov's inequality.
+        let some = match below.exact {
+            true => -none + 1,
+            false => formula(site, distribution.axioms.centre, &[]),
+        };
         let case = |event, chance, example| Case {
             event,
             chance,
             example: Term::int(example),
         };
         return certain(vec![
-            case(value.ge(1), -none + 1, 1),
+            case(value.ge(1), some, 1),
             case(value.equals(0), none, 0),
         ]);
     }
@@ -171,6 +174,48 @@ fn first_occurrences(site: &Site) -> Option<Vec<Term>> {
         )
     };
     (!site.values[0].ty().is_array()).then(|| (0..elements.len()).map(first).collect())
+}
+
+/// The array that a sample is an index of.
+pub fn weights(site: &Site) -> Option<Term> {
+    site.distribution()?
+        .is_weighted()
+        .then(|| site.arguments[0])
+}
+
+pub fn total_weight(weights: Term) -> Term {
+    let j = Term::fresh_index(&[weights]);
+    Term::bind(
+        &Op::Sum,
+        j,
+        &[Term::int(0), weights.len()],
+        weights.select(j),
+    )
+}
+
+/// The mean of `g`, a term over the index `v` that is drawn in proportion to `weights`.
+pub fn weighted_mean(weights: Term, v: Term, g: Term) -> Term {
+    let (zero, weight) = (Term::int(0), weights.select(v));
+    let sum = |body| Term::bind(&Op::Sum, v, &[zero, weights.len()], body);
+    let total = match g.view() {
+        _ if !g.mentions(v) => return g,
+        (Op::Ite, &[test, then, otherwise]) if !then.mentions(v) && !otherwise.mentions(v) => {
+            let passing = match test.view() {
+                (Op::Eq, &[a, b]) if (a == v || b == v) && is_index(a + b - v, v) => {
+                    let at = a + b - v;
+                    at.within(zero, weights.len()).ite(weights.select(at), zero)
+                }
+                _ => sum(test.ite(weight, zero)),
+            };
+            return otherwise + (then - otherwise) * passing / total_weight(weights);
+        }
+        _ => sum(weight * g),
+    };
+    total / total_weight(weights)
+}
+
+fn is_index(at: Term, v: Term) -> bool {
+    at.ty() == Type::INT && !at.mentions(v)
 }
 
 /// The most that any one value can weigh.

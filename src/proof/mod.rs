@@ -56,7 +56,7 @@ pub use checker::{
 };
 pub use enumeration::{Enumeration, Step};
 pub use ghost::{deviation, rounds, spent, variance};
-pub use law::{Case, cases, formula, support};
+pub use law::{Case, cases, formula, support, weights};
 pub use obligation::{Duty, Obligation, context};
 pub use region::{Extent, NO_FAULT};
 pub use rules::{

@@ -3,7 +3,7 @@
 use super::axioms::{self, Conditions, Kind, Need, Pricing, Selection, Side, Sides};
 use super::merge::cover;
 use super::normalize::Problem;
-use super::plan::Instrumented;
+use super::plan::{Instrumented, width};
 use super::rules::Base;
 use super::state::Stage;
 use super::trace::{Inputs, Runner, State, Trace};
@@ -71,7 +71,7 @@ impl<'a> Abstraction<'a> {
         );
         let scales = sides.all.iter().filter(|side| side.chance.is_none());
         let scales: Set<Term> = scales
-            .map(|side| problem.program.sites[side.site].arguments[1])
+            .map(|side| width(&problem.program.sites[side.site]))
             .collect();
         if problem.program.post.mentions(hole()) {
             runner.set(hole(), |input| {

@@ -2,7 +2,7 @@
 //! which is then verified like any other claim.
 
 use super::algebra::{comparisons, simplify, solve};
-use super::axioms::Allowance;
+use super::axioms::{Allowance, light};
 use super::generalize::recurrence::Style;
 use super::normalize::{Problem, Spelling, spellings};
 use super::plan::{Instrumented, Plan};
@@ -189,6 +189,7 @@ fn radii(priced: &Priced) -> Vec<Term> {
     };
     let mut runner = Runner::new(program, &priced.problem.inputs, 2);
     let mut found = from_recurrences(priced.problem, plan, &priced.candidate.instrumented);
+    found.extend(light::radii(priced.problem, plan));
     found.retain(|&radius| {
         runner.set(hole(), |input| input.number(radius));
         runner.failing(&open).0.is_none()

@@ -4,6 +4,7 @@
 
 use super::axioms::{Need, Sides};
 use super::normalize::Problem;
+use crate::search::plan::width;
 use crate::term::{Map, Set, Term};
 
 /// Partial covers that are looked at. The first complete one is the greedy choice.
@@ -58,7 +59,7 @@ fn cost(problem: &Problem, sides: &Sides, bound: Option<Term>, needs: &[Need], k
         // Of two samples, the one with less noise buys a given radius for less.
         let scale = problem
             .inputs
-            .mean(problem.program.sites[side.site].arguments[1]);
+            .mean(width(&problem.program.sites[side.site]));
         return TAIL * (1.0 + depth + scale.atan());
     };
     let share = chance / bound.unwrap_or(Term::int(1));

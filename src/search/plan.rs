@@ -63,8 +63,18 @@ impl Draw {
 /// What the tails of a sample are measured from, if it has any.
 pub fn centre(site: &Site) -> Option<Term> {
     let axioms = &site.distribution()?.axioms;
-    let is_coin = site.arguments[0] == Term::int(1) && !site.distribution()?.has_location();
+    let is_coin = site.arguments[0] == Term::int(1) && site.distribution()?.name == "binomial";
     (!axioms.tails.is_empty() && !is_coin).then(|| formula(site, axioms.centre, &[]))
+}
+
+/// A measure of how far a sample strays from its centre.
+pub fn width(site: &Site) -> Term {
+    let second = site.distribution().and_then(|it| it.moments.second);
+    match (&site.arguments[..], second) {
+        (&[_, scale], _) => scale,
+        (_, Some(second)) => (formula(site, second.value, &[]) + 1).sqrt(),
+        _ => Term::int(1),
+    }
 }
 
 /// The program with the ghosts as ordinary variables and the checker's duties as checks.
@@ -269,7 +279,7 @@ impl Plan {
             let terms = match &mut part.rule {
                 Rule::Tail { radius, cost, .. } => vec![radius, cost],
                 Rule::Avoid { cuts, .. } => cuts.iter_mut().collect(),
-                Rule::AvoidValue(value) => vec![value],
+                Rule::AvoidValue(value) | Rule::AvoidLight { cost: value, .. } => vec![value],
                 Rule::AvoidCells { start, end, .. } => vec![start, end],
                 _ => Vec::new(),
             };

@@ -15,6 +15,10 @@ use crate::types::Type;
 
 /// Past this argument, doubles no longer give a discrete distribution faithfully.
 const MAX_DISCRETE_ARGUMENT: f64 = 1e9;
+/// What the shares of an array of weights may be off by, all together.
+const MAX_SHARE_ERROR: f64 = 1e-11;
+/// The steps charged for each weight.
+const WEIGHT_COST: u64 = 6;
 /// A continuous sample keeps this many bits of its double, and gets random ones after them.
 const TRUSTED_BITS: usize = 50;
 
@@ -23,7 +27,8 @@ const TRUSTED_BITS: usize = 50;
 pub struct Draw<'c> {
     pub site: &'c Site,
     location: Num,
-    /// Those of the noise, whose location is 0. For a set, its distinct elements.
+    /// Those of the noise, whose location is 0. For a set, its distinct elements, and for weights,
+    /// their shares.
     pub arguments: Vec<Value>,
 }
 
@@ -50,6 +55,12 @@ impl<'c> Draw<'c> {
             }
         }
         for (node, parameter) in site.arguments.iter().zip(distribution.parameters()) {
+            if parameter.domain == Domain::Weights {
+                let weights = evaluator.value(node, slots)?;
+                evaluator.charge(WEIGHT_COST * weights.cells().len() as u64)?;
+                arguments.extend(shares(weights.cells(), &mut evaluator.arithmetic)?);
+                continue;
+            }
             let mut x = evaluator.number(node, slots)?;
             let arithmetic = &mut evaluator.arithmetic;
             if arguments.is_empty() && distribution.has_location() {
@@ -58,11 +69,18 @@ impl<'c> Draw<'c> {
                 x = arithmetic.subtract(&x, &location)?;
             }
             let valid = match parameter.domain {
-                Domain::Any => true,
+                Domain::Any | Domain::Weights => true,
                 Domain::Positive | Domain::AboveFirst => arithmetic.less(&Num::ZERO, &x)?,
                 Domain::NonNegative => !arithmetic.less(&x, &Num::ZERO)?,
                 Domain::Probability => {
                     !arithmetic.less(&x, &Num::ZERO)? && !arithmetic.less(&Num::ONE, &x)?
+                }
+                Domain::PositiveProbability => {
+                    arithmetic.less(&Num::ZERO, &x)? && !arithmetic.less(&Num::ONE, &x)?
+                }
+                Domain::UpToFirst => {
+                    let total = arguments[0].number().ok_or(Stop::Undecided)?;
+                    !arithmetic.less(&x, &Num::ZERO)? && !arithmetic.less(total, &x)?
                 }
             };
             ensure(valid, Fault::Parameter)?;
@@ -100,8 +118,19 @@ impl<'c> Draw<'c> {
         match distribution.law {
             Law::Choice => Ok(Num::count(rng.random_range(0..self.arguments.len()))),
             Law::Continuous { .. } => continuous(distribution, arithmetic, rng),
+            Law::Discrete(_) if distribution.is_weighted() => self.index(rng),
             Law::Discrete(_) => self.discrete(rng),
         }
+    }
+
+    fn index(&self, rng: &mut Rng) -> Step<Num> {
+        let widths = self.numbers().map(Num::ends).map(|(lo, hi)| hi - lo);
+        let shares: Vec<f64> = self.numbers().map(Num::approximate).collect();
+        let index = (self.site.distribution.sample)(&shares, rng);
+        let is_faithful = widths.sum::<f64>() < MAX_SHARE_ERROR && index.is_finite();
+        is_faithful
+            .then(|| Num::count(index as usize))
+            .ok_or(Stop::Undecided)
     }
 
     fn discrete(&self, rng: &mut Rng) -> Step<Num> {
@@ -133,6 +162,19 @@ impl<'c> Draw<'c> {
             Err(Stop::Undecided)
         }
     }
+}
+
+/// Each weight over their total, which keeps huge and tiny weights within the range of doubles.
+fn shares(weights: &[Value], arithmetic: &mut Arithmetic) -> Step<Vec<Value>> {
+    let weights = || weights.iter().filter_map(Value::number);
+    let mut total = Num::ZERO;
+    for weight in weights() {
+        ensure(!arithmetic.less(weight, &Num::ZERO)?, Fault::Parameter)?;
+        total = arithmetic.add(&total, weight)?;
+    }
+    ensure(arithmetic.less(&Num::ZERO, &total)?, Fault::Parameter)?;
+    let share = |weight| arithmetic.divide(weight, &total).map(Value::Number);
+    weights().map(share).collect()
 }
 
 fn continuous(

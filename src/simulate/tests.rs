@@ -6,8 +6,8 @@ use super::num::Num;
 use super::statistics::{at_least, at_most};
 use super::stop::Step;
 use super::{Simulation, Simulator};
-use crate::distribution::reference::{cdf, example_arguments};
-use crate::distribution::{ALL, Arguments, Rng};
+use crate::distribution::reference::{cdf, drawing, example_arguments};
+use crate::distribution::{ALL, Rng};
 use crate::number::Rat;
 use crate::syntax::ast::File;
 use crate::syntax::{SourceFile, parse};
@@ -159,17 +159,12 @@ fn a_run_that_is_cut_off_does_not_fail() {
 fn samples_follow_their_distributions() {
     for distribution in ALL {
         for arguments in example_arguments(distribution) {
-            let list: Vec<_> = arguments.iter().map(f64::to_string).collect();
-            let written = match distribution.arguments {
-                Arguments::List(_) => list.join(", "),
-                Arguments::Range(_) => list.join(".."),
-                Arguments::Set => format!("{{{}}}", list.join(", ")),
-            };
-            let (name, boolean) = (distribution.name, distribution.result == Some(Type::BOOL));
-            let x = if boolean { "if v then 1 else 0" } else { "v" };
-            let text = format!(
-                "proc f() -> (x: real) ensures x > 0.7 {{ var v ~ {name}({written}); x = {x}; }}"
+            let (draw, boolean) = (
+                drawing(distribution, &arguments),
+                distribution.result == Some(Type::BOOL),
             );
+            let x = if boolean { "if v then 1 else 0" } else { "v" };
+            let text = format!("proc f() -> (x: real) ensures x > 0.7 {{ {draw} x = {x}; }}");
             let rate = simulate(&text, json!({}), 10_000).claims[0].failures as f64 / 1e4;
             assert!(
                 (rate - cdf(distribution, &arguments, 0.7)).abs() < 0.025,

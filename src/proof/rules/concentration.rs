@@ -189,9 +189,7 @@ impl Concentration {
                 let (variance, least_scale) = kind.sub_gamma(weight.abs(), pull);
                 (variance, least_scale.le(scale))
             }
-            (Inequality::Multiplicative { scale }, Kind::Coins { count, chance }) => {
-                (count * chance, pull.le(scale * 3))
-            }
+            (Inequality::Multiplicative { scale }, _) => (kind.rate()?, pull.le(scale * 3)),
             _ => return None,
         })
     }
@@ -200,10 +198,10 @@ impl Concentration {
     fn cumulant(&self, kind: Kind, s: Term) -> Option<(Term, Term)> {
         let always = Term::bool(true);
         Some(match (self.inequality, kind) {
-            (Inequality::Poisson { .. }, Kind::Coins { count, chance }) => {
-                (count * chance * (s.exp() - s - 1), always)
+            (Inequality::Poisson { .. }, _) | (_, Kind::Poisson(_)) => {
+                (kind.rate()? * (s.exp() - s - 1), always)
             }
-            (Inequality::Poisson { .. }, _) => return None,
+            (_, Kind::Exponential(b)) => (-(s * b) - (-(s * b) + 1).log(), (s * b).lt(1)),
             (_, Kind::Coins { count, chance }) => {
                 let generating = -chance + 1 + chance * s.exp();
                 (count * (generating.log() - s * chance), always)

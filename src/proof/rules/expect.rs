@@ -4,7 +4,7 @@ use super::schema::{Meaning, Schema, misfit};
 use super::summand::Centred;
 use crate::distribution::{Law, Mean};
 use crate::program::Site;
-use crate::proof::law::{cases, formula};
+use crate::proof::law::{cases, formula, weighted_mean, weights};
 use crate::proof::malformed::Malformed;
 use crate::term::{Op, Term};
 use crate::types::Type;
@@ -29,7 +29,7 @@ pub enum Moment<R> {
         end: Term,
         strict: bool,
     },
-    /// Any term over the sample and the state before it, for a coin, a set or a range of integers.
+    /// Any term over the sample and the state before it, for a coin, a set, a range of integers or weights.
     Any(Term),
     /// The indicator that the good event of another rule is missed.
     Misses(R),
@@ -118,6 +118,9 @@ impl<R: Schema> Moment<R> {
 
 pub(super) fn finite_mean(site: &Site, g: Term) -> Option<Term> {
     let (distribution, v) = (site.distribution()?, site.values[0]);
+    if let Some(weights) = weights(site) {
+        return Some(weighted_mean(weights, v, g));
+    }
     if v.ty() == Type::BOOL || matches!(distribution.law, Law::Choice) {
         let list = cases(site, &[])?.list.into_iter();
         return Some(Term::sum(

@@ -3,6 +3,7 @@
 mod average;
 mod avoid;
 mod avoid_cells;
+mod avoid_light;
 mod avoid_value;
 mod concentration;
 mod expect;
@@ -41,6 +42,8 @@ pub enum Rule {
     AvoidValue(Term),
     /// The sample differs from the cells `start..end` of an array.
     AvoidCells { array: Term, start: Term, end: Term },
+    /// The index drawn does not have a small share of the weight.
+    AvoidLight { cost: Term, of_total: bool },
     /// A claim of the callee, by position.
     Promise(usize),
     /// Averaging: pay the mean of `remaining` over the cases, and get back that of the case drawn.
@@ -127,6 +130,9 @@ impl Rule {
             Rule::AvoidValue(value) => Box::new(avoid_value::AvoidValue(value)),
             Rule::AvoidCells { array, start, end } => {
                 Box::new(avoid_cells::AvoidCells { array, start, end })
+            }
+            Rule::AvoidLight { cost, of_total } => {
+                Box::new(avoid_light::AvoidLight { cost, of_total })
             }
             Rule::Promise(claim) => Box::new(promise::Promise(claim)),
             Rule::Average {

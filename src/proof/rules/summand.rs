@@ -4,7 +4,7 @@ use super::Rule;
 use super::expect::{Moment, finite_mean};
 use crate::distribution::{Arguments, Spread};
 use crate::program::Site;
-use crate::proof::law::{cases, formula};
+use crate::proof::law::{cases, formula, support, weights};
 use crate::term::{Op, Term};
 use crate::types::Type;
 
@@ -27,7 +27,11 @@ pub enum Kind {
     Gaussian(Term),
     /// `E exp(s·d) <= 1 / (1 - (s · this)²)`.
     Laplace(Term),
-    /// The number of heads among independent coins.
+    /// `E exp(s·d) <= exp(this · (exp(s) - 1 - s))`.
+    Poisson(Term),
+    /// `E exp(s·d) <= exp(-s · this) / (1 - s · this)`, as for exponential noise with this mean.
+    Exponential(Term),
+    /// The number of heads among independent coins, or a count with no greater generating function.
     Coins { count: Term, chance: Term },
     /// Of Gaussian kind with `spread`, and with `abs(d) <= reach`.
     Bounded {
@@ -45,7 +49,16 @@ impl Kind {
         match self {
             Kind::Gaussian(spread) | Kind::Bounded { spread, .. } => Some(spread),
             Kind::Coins { count, .. } => Some(count / 4),
-            Kind::Laplace(_) | Kind::Square(_) => None,
+            Kind::Laplace(_) | Kind::Poisson(_) | Kind::Exponential(_) | Kind::Square(_) => None,
+        }
+    }
+
+    /// An `m` with `ψ(s) <= m·(exp(s) - 1 - s)`.
+    pub fn rate(self) -> Option<Term> {
+        match self {
+            Kind::Coins { count, chance } => Some(count * chance),
+            Kind::Poisson(rate) => Some(rate),
+            _ => None,
         }
     }
 
@@ -54,6 +67,8 @@ impl Kind {
         match self {
             Kind::Gaussian(spread) => (spread, Term::int(0)),
             Kind::Laplace(b) => (b * b * 2, size * b),
+            Kind::Poisson(rate) => (rate, weight / 3),
+            Kind::Exponential(b) => (b * b, weight * b),
             Kind::Coins { count, chance } => (count * chance * (-chance + 1), size / 3),
             Kind::Bounded {
                 variance, reach, ..
@@ -96,10 +111,25 @@ impl Centred {
             let width = elements().reduce(Term::greater)? - elements().reduce(Term::lesser)?;
             return Centred::bounded(site, value, width);
         }
+        if let Some(weights) = weights(site) {
+            return Centred::bounded(site, value, weights.len() - 1);
+        }
         let mean = formula(site, distribution.axioms.centre, &[]);
         let kind = match (distribution.name, &site.arguments[..]) {
             ("bernoulli", &[chance]) => return Some(Centred::coin(site.values[0], chance)),
             ("binomial", &[count, chance]) => Kind::Coins { count, chance },
+            ("hypergeometric", &[total, marked, draws]) => Kind::Coins {
+                count: draws,
+                chance: marked / total,
+            },
+            ("poisson", &[rate]) => Kind::Poisson(rate),
+            ("geometric", &[chance]) => {
+                return Some(Centred::new(
+                    value,
+                    chance.inv(),
+                    Kind::Exponential(chance.inv()),
+                ));
+            }
             (_, arguments) => match distribution.axioms.spread? {
                 Spread::Laplace(text) => Kind::Laplace(formula(site, text, &[])),
                 Spread::Gaussian(text) if distribution.axioms.flat => Kind::Bounded {
@@ -185,12 +215,20 @@ fn chance(site: &Site, event: Term) -> Option<(Term, Term)> {
     by_table.or_else(|| Some((finite_mean(site, event.indicator())?, Term::bool(true))))
 }
 
-/// That `fact` holds of every value of a coin, a set or a range of integers.
+/// That `fact` holds of every value of a coin, a set, a range of integers or weights.
 fn everywhere(site: &Site, fact: Term) -> Option<Term> {
     let v = site.values[0];
     let distribution = site.distribution()?;
     if distribution.axioms.flat && v.ty() == Type::INT {
         return Some(Term::forall(v, site.arguments[0], site.arguments[1], fact));
+    }
+    if let Some(weights) = weights(site) {
+        return Some(Term::forall(
+            v,
+            Term::int(0),
+            weights.len(),
+            support(site).implies(fact),
+        ));
     }
     // The cases of any other sample are not single values.
     (v.ty() == Type::BOOL || matches!(distribution.arguments, Arguments::Set)).then_some(())?;

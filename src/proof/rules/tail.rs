@@ -65,7 +65,10 @@ impl Tail<'_> {
             [tail.radius, tail.when].map(|text| formula(site, text, &[("f", self.cost)]));
         // Any event at all may be assumed at a cost of 1.
         let enough = self.cost.ge(1) | (when & needed.le(self.radius));
-        Some((self.cost.gt(0) & enough, tail.strict))
+        let [chance, priced] =
+            [tail.cost, tail.cost_when].map(|text| formula(site, text, &[("r", self.radius)]));
+        let is_paid = priced & chance.le(self.cost);
+        Some(((self.cost.gt(0) & enough) | is_paid, tail.strict))
     }
 
     fn exact(&self, site: &Site, reach: &Rat) -> Option<(Term, bool)> {

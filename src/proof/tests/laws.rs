@@ -3,8 +3,8 @@
 use rand::SeedableRng;
 
 use super::program;
-use crate::distribution::reference::{cdf, example_arguments};
-use crate::distribution::{ALL, Arguments, Distribution, Law, Rng, Side, Tail};
+use crate::distribution::reference::{cdf, drawing, example_arguments};
+use crate::distribution::{ALL, Distribution, Law, Rng, Side, Tail};
 use crate::number::{Rat, to_f64};
 use crate::program::Site;
 use crate::proof::{
@@ -47,19 +47,25 @@ pub fn samples() -> impl Iterator<Item = Sample> {
 
 impl Sample {
     fn new(distribution: &'static Distribution, arguments: Vec<f64>) -> Sample {
-        let words: Vec<String> = arguments.iter().map(f64::to_string).collect();
-        let list = match distribution.arguments {
-            Arguments::List(_) => words.join(", "),
-            Arguments::Range(_) => words.join(".."),
-            Arguments::Set => format!("{{{}}}", words.join(", ")),
-        };
-        let name = distribution.name;
-        let text = format!("proc f() -> (r: int) ensures true {{ var v ~ {name}({list}); }}");
+        let draw = drawing(distribution, &arguments);
+        let mut site = program(&format!("proc f() -> (r: int) ensures true {{ {draw} }}"))
+            .sites
+            .remove(0);
+        if distribution.is_weighted() {
+            let empty = Term::fill(Term::int(arguments.len() as i64), literal(0.5));
+            let store = |array: Term, (k, &weight)| array.store(Term::int(k), literal(weight));
+            site.arguments[0] = (0..).zip(&arguments).fold(empty, store);
+        }
         Sample {
             distribution,
             arguments,
-            site: program(&text).sites.remove(0),
+            site,
         }
+    }
+
+    /// About how far its values are apart.
+    pub fn unit(&self) -> f64 {
+        self.arguments.last().map_or(1.0, |it| it.abs())
     }
 
     fn is_continuous(&self) -> bool {
@@ -158,10 +164,12 @@ fn every_tail_holds_at_its_radius_and_is_refused_below_it() {
         for (tail, side) in sample.tails() {
             for f in COSTS {
                 let allows = |r| audit(TailBound::Named(tail.name.into()), side, r, f).is_some();
+                // A cost that is an axiom may allow what the radius does not. It is audited too.
+                let refuses = |r| !allows(r) || tail.cost_when != "false";
                 let place = format!("{} {} at {f}", sample.site, tail.name);
                 match sample.radius(tail, f) {
-                    Some(r) => assert!(allows(r + 1e-7) && !allows(r - 1e-7), "{place}"),
-                    None => assert!(!allows(1000.0), "{place}"),
+                    Some(r) => assert!(allows(r + 1e-7) && refuses(r - 1e-7), "{place}"),
+                    None => assert!(refuses(1000.0), "{place}"),
                 }
             }
         }
@@ -192,8 +200,11 @@ fn the_cost_of_a_tail_inverts_its_radius() {
     for sample in samples() {
         for (tail, _) in sample.tails() {
             // A sum of no trials has radius 0 at every cost.
-            let certain = sample.distribution.name == "binomial" && sample.arguments[0] == 0.0;
-            for f in COSTS.into_iter().filter(|_| !certain) {
+            let certain = !sample.distribution.has_location() && sample.arguments[0] == 0.0;
+            for f in COSTS
+                .into_iter()
+                .filter(|_| !certain && tail.cost_when == "false")
+            {
                 let cost = |r| constant(sample.formula(tail.cost, "r", r));
                 let back = sample.radius(tail, f).map_or(f, cost);
                 assert!(
@@ -248,7 +259,7 @@ fn every_sample_lies_in_its_support() {
 
 #[test]
 fn avoiding_and_averaging_cost_what_they_risk() {
-    let mut audited = [0; 4];
+    let mut audited = [0; 5];
     for sample in samples() {
         let pieces = sample.pieces(&[-2.0, 0.5, 1.0, 4.0]);
         let mut audit = |kind: usize, rule| {
@@ -271,6 +282,11 @@ fn avoiding_and_averaging_cost_what_they_risk() {
         }
         for value in [0.0, 1.0, 3.0, -2.5] {
             audit(2, Rule::AvoidValue(literal(value)));
+        }
+        for cost in COSTS.map(|f| literal(0.97 * f)) {
+            for of_total in [true, false] {
+                audit(4, Rule::AvoidLight { cost, of_total });
+            }
         }
         let array = Term::fill(3.into(), 7.into()).store(1.into(), 0.into());
         for (start, end) in [(0, 3), (1, 2), (2, 2), (2, 0)] {

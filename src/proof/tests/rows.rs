@@ -10,7 +10,7 @@ use crate::term::{Set, Term};
 fn summands(sample: &Sample) -> Vec<(Centred, Vec<(f64, f64)>)> {
     let (site, v) = (&sample.site, sample.site.values[0].indicator());
     let centre = sample.centre();
-    let unit = site.arguments.last().map_or(1.0, |&it| constant(it)).abs();
+    let unit = sample.unit();
     let cuts = (-1200..=1200).map(|k| centre + unit.max(0.25) * f64::from(k) / 50.0);
     let cuts = cuts.chain([centre.floor() + 1.0]);
     let pieces = sample.pieces(&cuts.collect::<Vec<_>>());
@@ -117,8 +117,8 @@ fn every_row_bounds_the_moment_generating_function() {
             }
         }
     }
-    // Three kinds for Azuma, five each for Bernstein and the exact rows, and coins for the other two.
-    assert_eq!(audited.len(), 15, "{audited:?}");
+    // Three kinds for Azuma, seven each for Bernstein and the exact rows, and two for the other two.
+    assert_eq!(audited.len(), 21, "{audited:?}");
 }
 
 /// Both inequalities for Laplace noise keep `(t·w·b)²` at most 1/2, and have `φ = 2t²`.

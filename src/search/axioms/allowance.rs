@@ -5,6 +5,7 @@ use crate::distribution::Side;
 use crate::program::hole;
 use crate::search::algebra::{linear_in, simplify};
 use crate::search::normalize::Problem;
+use crate::search::plan::width;
 use crate::search::trace::{PathCondition, Trace};
 use crate::term::{Map, Op, Set, Term};
 
@@ -125,10 +126,7 @@ impl Demand {
     fn leniency(&self, problem: &Problem, trace: &Trace, path: &PathCondition) -> Option<f64> {
         let spread = |&(position, _, weight): &(usize, Side, Term)| {
             let draw = &trace.draws[position];
-            path.state.number(weight)
-                * draw
-                    .state
-                    .number(problem.program.sites[draw.site].arguments[1])
+            path.state.number(weight) * draw.state.number(width(&problem.program.sites[draw.site]))
         };
         let (noise, room) = (
             self.weights.iter().map(spread).sum::<f64>(),

@@ -2,7 +2,7 @@
 
 use crate::number::Rat;
 use crate::program::Site;
-use crate::proof::{Axiom, Rule, cases};
+use crate::proof::{Axiom, Rule, cases, support};
 use crate::search::algebra::{Inequality, comparisons, solve};
 use crate::search::trace::Inputs;
 use crate::term::{Op, Set, Term};
@@ -43,7 +43,11 @@ fn thresholds(site: &Site, formulas: &[Term]) -> Set<Term> {
 /// Cuts that split a sample into cases within which `formulas` do not change.
 pub fn cuts(site: &Site, formulas: &[Term], inputs: &Inputs) -> Option<Vec<Term>> {
     if !site.distribution()?.axioms.flat {
-        return cases(site, &[]).map(|_| Vec::new());
+        // The cases of a count are whether it is 0.
+        let value = site.values[0];
+        let is_count = value.ty() == Type::INT && site.arguments.len() == 1;
+        let is_split = !is_count || !support(site).replace(value, Term::int(0)).is_false();
+        return cases(site, &[]).filter(|_| is_split).map(|_| Vec::new());
     }
     let (start, end) = (site.arguments[0], site.arguments[1]);
     if let Some(count) = (end - start)

@@ -4,6 +4,7 @@ mod allowance;
 mod budget;
 mod claimed;
 mod cuts;
+pub mod light;
 mod need;
 mod price;
 mod sides;

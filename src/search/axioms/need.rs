@@ -1,6 +1,7 @@
 //! A failing run can be ruled out only by paying for one of the sides that it breaks.
 
-use super::sides::{Selection, Sides};
+use super::sides::{Kind, Selection, Sides};
+use crate::proof::Rule;
 use crate::search::plan::Instrumented;
 use crate::search::trace::{Exclusion, Occurrence, Runner, Trace};
 use crate::term::{Map, Term};
@@ -89,6 +90,12 @@ fn broken(
             .take_while(|(_, side)| side.site == occurrence.site);
         for (k, side) in own {
             let affordable = match side.chance {
+                // As with a tail, an open bound may pass 1 where the radius is small.
+                _ if bound.is_none()
+                    && matches!(side.kind, Kind::Rule(Rule::AvoidLight { .. })) =>
+                {
+                    true
+                }
                 Some(chance) => occurrence.state.number(chance) <= most * (1.0 + 1e-9),
                 None => most != 0.0,
             };

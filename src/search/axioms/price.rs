@@ -11,7 +11,7 @@ use crate::program::Site;
 use crate::proof::{Axiom, Meaning, Part};
 use crate::search::algebra::simplify;
 use crate::search::normalize::Problem;
-use crate::search::plan::Plan;
+use crate::search::plan::{Plan, width};
 use crate::term::{Map, Op, Set, Term};
 
 /// Ways to hand the claim's logarithms to the samples that are priced, and that are kept.
@@ -249,7 +249,7 @@ impl<'a> Pricing<'a> {
         let sites: Set<usize> = self.payers.iter().map(|payer| payer.site).collect();
         let mut keys = Set::default();
         let key = |payer: &Payer| match sites.len() > FEW_SITES {
-            true => (0, self.site(payer).arguments[1], None),
+            true => (0, width(self.site(payer)), None),
             false => (payer.site, payer.when, Some(payer.side)),
         };
         self.payers
@@ -342,8 +342,7 @@ impl<'a> Pricing<'a> {
         let Some(bound) = self.bound else {
             return Vec::new();
         };
-        let ratio =
-            |payer: &Payer| simplify(self.site(payer).arguments[1] / self.site(first).arguments[1]);
+        let ratio = |payer: &Payer| simplify(width(self.site(payer)) / width(self.site(first)));
         let scales: Vec<Term> = self
             .payers
             .iter()

@@ -1,6 +1,7 @@
 //! The things that a proof can pay for: one tail of a sample, one value of a coin, one claim of a callee.
 
 use super::cuts::{cuts, missing_cuts};
+use super::light;
 use super::tails::shapes;
 use crate::distribution::{self, Arguments};
 use crate::number::Rat;
@@ -309,6 +310,7 @@ fn rules(problem: &Problem, id: usize, site: &Site) -> Set<Rule> {
     let values =
         equations.filter_map(|atom| solve(atom.args()[0] - atom.args()[1], site.values[0]));
     let mut found: Set<Rule> = values.map(|(at, _)| Rule::AvoidValue(at)).collect();
+    found.extend(light::rule(problem, id));
     if distribution.axioms.flat || matches!(distribution.arguments, Arguments::Set) {
         let is_cell = |t: Term| *t.op() == Op::Select && t.is_closed() && t.ty().is_number();
         for cell in here

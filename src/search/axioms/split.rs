@@ -6,6 +6,7 @@ use super::sides::Sides;
 use crate::number::Rat;
 use crate::search::algebra::simplify;
 use crate::search::normalize::Problem;
+use crate::search::plan::width;
 use crate::term::{Map, Term};
 
 /// The steps by which one site's share is moved, in thousandths, and the moves at each step.
@@ -25,7 +26,7 @@ pub fn radii(
     let unit = |k: usize| {
         let site = sides.all[k].site;
         let bias = Rat::from(bias.get(&site).copied().unwrap_or(1000)) / Rat::from(1000);
-        problem.program.sites[site].arguments[1] * Term::number(bias)
+        width(&problem.program.sites[site]) * Term::number(bias)
     };
     let mut radii: Map<usize, (Term, f64)> = Map::default();
     for Allowance { weights, room } in allowances {

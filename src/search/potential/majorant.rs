@@ -6,7 +6,7 @@ use super::pieces::{tests, tidy, values};
 use super::thresholds::{Threshold, sort, steps};
 use crate::distribution::Law;
 use crate::program::{Program, Promise, Site, Source};
-use crate::proof::{Axiom, Centred, Moment, Part, Rule, formula, support};
+use crate::proof::{Axiom, Centred, Moment, Part, Rule, formula, support, weights};
 use crate::search::algebra::{expand, linear_in, simplify};
 use crate::term::{Map, Op, Term};
 use crate::theory::Mono;
@@ -112,7 +112,7 @@ impl Majorant<'_> {
             _ => None,
         };
         let sum = sum
-            .or_else(|| self.is_small().then(|| any(tree)))
+            .or_else(|| (self.is_small() || weights(self.site()).is_some()).then(|| any(tree)))
             .or_else(|| self.rows(facts, tree))
             .or_else(|| self.moments(tree))?;
         Some(Vec::from_iter((!tree.is_zero()).then(|| expect(when, sum))))

@@ -2,8 +2,10 @@
 
 use crate::distribution::{Arguments, Rng};
 use crate::program::{ASSERTION, Action, Flow, Site, Source};
-use crate::proof::support;
+use crate::proof::{formula, support, weights};
+use crate::search::algebra::range_of;
 use crate::search::normalize::Problem;
+use crate::search::plan::width;
 use crate::search::trace::State;
 use crate::term::Term;
 use crate::types::Type;
@@ -108,11 +110,22 @@ fn draw(site: &Site, state: &mut State, rng: &mut Rng) -> Option<()> {
         );
         return Some(());
     }
+    if let Some(weights) = weights(site) {
+        let count = state.number(weights.len());
+        state.set_number(value, (count * rng.random::<f64>()).floor());
+        return state.holds(support(site)).then_some(());
+    }
     let arguments: Vec<f64> = site.arguments.iter().map(|&it| state.number(it)).collect();
     arguments.iter().all(|it| it.is_finite()).then_some(())?;
     let number = match (value.ty(), distribution.has_location()) {
         (Type::BOOL, _) => any(Type::BOOL, rng),
-        (_, false) => [0.0, 1.0, arguments[0], arguments[0] * arguments[1]][rng.random_range(0..4)],
+        (_, false) => {
+            let centre = state.number(formula(site, distribution.axioms.centre, &[]));
+            let [low, high] = range_of(value, support(site)).map(|it| Some(state.number(it?)));
+            let far = centre + 3.0 * state.number(width(site));
+            let low = low.unwrap_or(0.0);
+            [low, low + 1.0, high.unwrap_or(far), centre][rng.random_range(0..4)]
+        }
         (_, true) if distribution.axioms.flat => {
             let share = [0.001, 0.999, rng.random()][rng.random_range(0..3)];
             arguments[0] + (arguments[1] - arguments[0]) * share

@@ -135,9 +135,7 @@ impl Setting<'_> {
             Source::Site(id) => Some((source, join.flipped(&self.code.sites[&id].0)?)),
             Source::Round(_) => None,
         };
-        let are_coins = joins
-            .values()
-            .all(|it| matches!(it.centred.kind, Kind::Coins { .. }));
+        let are_coins = joins.values().all(|it| it.centred.kind.rate().is_some());
         let both = [Some(joins.clone()), joins.iter().map(flip).collect()];
         both.into_iter().flatten().filter(|_| are_coins).collect()
     }
@@ -237,6 +235,10 @@ impl Setting<'_> {
                         simplify(radius / (most + radius * pole)),
                     );
                 }
+                (Inequality::Bernstein { .. }, Kind::Exponential(mean)) => add(
+                    |slope| Inequality::Exact { slope },
+                    simplify(radius / (most + radius * w * mean)),
+                ),
                 _ => {}
             }
         }

@@ -8,8 +8,8 @@ use super::{Failure, Occurrence, Step, Trace};
 use crate::distribution::{Arguments, Rng};
 use crate::program::{Loop, Program, Site, Stmt};
 use crate::proof::{Duty, spent};
-use crate::search::plan::{Draw, Instrumented};
-use crate::term::Term;
+use crate::search::plan::{Draw, Instrumented, width};
+use crate::term::{Op, Term};
 use crate::types::Type;
 use rand::{RngExt, SeedableRng};
 
@@ -143,6 +143,9 @@ impl<'a> Run<'a> {
                 value,
                 line,
             } => {
+                if self.trial.is_some() && self.overflows(value) {
+                    self.trial = None;
+                }
                 self.trace.steps.push((Step::Assign(variable, value), line));
                 let value = self.state.value(value);
                 self.state.set(variable, value);
@@ -175,6 +178,16 @@ impl<'a> Run<'a> {
             },
             Stmt::Leave(label) => Err(Stop::Leave(*label)),
         }
+    }
+
+    /// Whether it stores a cell that a state cannot hold. True guesses would fail from then on.
+    fn overflows(&self, value: Term) -> bool {
+        let (Op::Store, &[_, index, cell]) = value.view() else {
+            return false;
+        };
+        let is_steep = cell.parts(&Op::Mul).any(|it| *it.op() == Op::Exp);
+        self.state.number(index) >= State::MAX_CELLS as f64
+            || (is_steep && !self.state.number(cell).is_finite())
     }
 
     fn repeat(&mut self, inner: &Loop) -> Result<(), Stop> {
@@ -261,6 +274,10 @@ impl<'a> Run<'a> {
                 let element = site.arguments[self.rng.random_range(0..site.arguments.len())];
                 self.state.value(element)
             }
+            _ if distribution.is_weighted() => {
+                let count = self.state.number(site.arguments[0].len());
+                Value::Number((count * self.rng.random::<f64>()).floor())
+            }
             (_, Type::BOOL) if attempt < 2 => Value::Number(self.rng.random_bool(self.lean).into()),
             (_, Type::BOOL) => Value::Number(attempt.is_multiple_of(2).into()),
             (_, Type::INT) => Value::Number(self.number(site, draw, true, attempt).round()),
@@ -271,7 +288,7 @@ impl<'a> Run<'a> {
     }
 
     fn number(&mut self, site: &Site, draw: &Draw, is_int: bool, attempt: usize) -> f64 {
-        let [first, last] = [0, 1].map(|k| self.state.number(site.arguments[k]));
+        let [first, last] = [site.arguments[0], width(site)].map(|it| self.state.number(it));
         let spread = if draw.centre.is_some() {
             last
         } else {

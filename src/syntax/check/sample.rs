@@ -10,6 +10,9 @@ use crate::syntax::spelling::suggest;
 use crate::syntax::tree::{Form, Name, Sample};
 use crate::types::Type;
 
+/// Programs were free to define these before they were distributions, so a procedure wins.
+const UNRESERVED: [&str; 4] = ["poisson", "geometric", "hypergeometric", "categorical"];
+
 /// One way to use a name to the right of `~`.
 struct Signature<'a> {
     source: Source,
@@ -115,6 +118,11 @@ impl<'a> Checker<'a> {
         let Name { text, span } = sample.source;
         let entries = distribution::ALL.iter().filter(|entry| entry.name == text);
         let mut known: Vec<_> = entries.map(Signature::of_distribution).collect();
+        // Inside the procedure of that name, only the distribution can be meant.
+        let defined = || self.written.iter().position(|proc| proc.name.text == text);
+        if UNRESERVED.contains(&text) && defined().is_some_and(|at| at != self.procs.len()) {
+            known.clear();
+        }
         if let Some((index, _, proc)) = self.procs.get_full(text) {
             if !known.is_empty() {
                 let message = format!("`{text}` names both a distribution and a procedure");

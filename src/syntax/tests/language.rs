@@ -97,6 +97,7 @@ fn soft_keywords_and_functions_can_name_variables() {
 fn every_distribution_can_be_sampled() {
     for entry in distribution::ALL {
         let arguments = match entry.arguments {
+            _ if entry.is_weighted() => "q".to_owned(),
             Arguments::List(parameters) => vec!["n"; parameters.len()].join(", "),
             Arguments::Range(_) => "0..n".to_owned(),
             Arguments::Set => "{n, x}".to_owned(),
@@ -275,7 +276,15 @@ fn a_let_cannot_double_an_expression_past_the_limit() {
 
 #[test]
 fn no_new_name_is_taken_from_users() {
-    for name in ["let", "log2"] {
+    for name in [
+        "let",
+        "log2",
+        "poisson",
+        "geometric",
+        "hypergeometric",
+        "categorical",
+        "normal_quantile",
+    ] {
         let file = accepted(&format!(
             "extern proc {name}({name}: real) -> (y: real) requires 0 < {name} ensures y > {name};
             proc f() -> ({name}: real) ensures {name} > 1 {{ {name} ~ {name}(1); {name} = {name} + 1; }}"

@@ -3,6 +3,7 @@
 mod average;
 mod avoid;
 mod avoid_cells;
+mod avoid_light;
 mod avoid_value;
 mod chernoff;
 mod concentration;

@@ -71,3 +71,17 @@ fn a_discrete_sample_may_hit_the_radius() {
     with("abs(k) <= 3").is("proved");
     with("abs(k) < 3").is("post");
 }
+
+#[test]
+fn a_cost_that_is_an_axiom_needs_its_condition() {
+    let with = |body, name: &str, radius, cost| {
+        let bound = TailBound::Named(name.into());
+        claim("true", "0.9", body).tail(bound, Side::Above, radius, cost)
+    };
+    with("k ~ geometric(1);", "power", "1", "0").is("proved");
+    with("k ~ geometric(1);", "power", "0", "0").is("axiom");
+    with("k ~ geometric(0.5);", "next_power", "2.5", "1/8").is("proved");
+    with("k ~ geometric(0.5);", "next_power", "1.9", "1/8").is("axiom");
+    // The formula gives `exp(-9/4)` here, and the event is impossible.
+    with("k ~ poisson(3);", "bernstein", "-3", "0.7").is("axiom");
+}
