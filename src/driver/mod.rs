@@ -153,7 +153,8 @@ impl Job<'_> {
             if let Some(verdict) = enumeration.take(self, program, length)? {
                 return Ok(verdict);
             }
-            let seeds = explain::seeds(program, &self.search);
+            (self.task.log)("refute: looking for a counterexample");
+let seeds = explain::seeds(program, &self.search);
             let effort = effort.filter(|_| self.task.screens);
             if let Some(witness) = effort
                 .and_then(|effort| refute(file, proc, claim, effort, &seeds, self.search.deadline))

@@ -21,8 +21,7 @@ const BRANCHES_PER_LABEL: usize = 3;
 #[error("the procedure has more than {MAX_STATEMENTS} statements once its calls are inlined")]
 pub struct TooLarge;
 
-/// `is_proved` says which claims of earlier procedures may be used, by name and position.
-/// A callee with none is inlined.
+#[cfg(test)]
 pub fn lower(
     file: &ast::File,
     proc: usize,
@@ -37,7 +36,8 @@ pub fn size_symbol(size: u64) -> Term {
     Term::var(&format!("size.{size}"), Type::INT)
 }
 
-/// With a new input, of at least 1, wherever the procedure has one of `sizes` as a literal.
+/// `is_proved` says which claims of earlier procedures may be used, by name and position.
+/// A callee with none is inlined. Each of `sizes` gives way to a new input, of at least 1.
 pub fn lower_general(
     file: &ast::File,
     (proc, claim): (usize, usize),
