@@ -154,8 +154,12 @@ impl Job<'_> {
                 return Ok(verdict);
             }
             (self.task.log)("refute: looking for a counterexample");
-let seeds = explain::seeds(program, &self.search);
-            let effort = effort.filter(|_| self.task.screens);
+            let seeds = explain::seeds(program, &self.search);
+            let lacks_a_label = self.search.obstacle.as_ref().is_some_and(|it| !it.is_run);
+            let effort = match effort.filter(|_| self.task.screens) {
+                Some(Effort::Thorough) if lacks_a_label => Some(Effort::Moderate),
+                effort => effort,
+            };
             if let Some(witness) = effort
                 .and_then(|effort| refute(file, proc, claim, effort, &seeds, self.search.deadline))
             {

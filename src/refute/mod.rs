@@ -34,6 +34,8 @@ pub use witness::{Method, Witness};
 pub enum Effort {
     /// Enough for a claim that is plainly false.
     Quick,
+    /// For a claim that has a plan which no trial run could fault.
+    Moderate,
     Thorough,
 }
 
@@ -41,6 +43,7 @@ impl Effort {
     fn rounds(self) -> &'static [u64] {
         match self {
             Effort::Quick => &[6_000_000],
+            Effort::Moderate => &[6_000_000, 24_000_000],
             Effort::Thorough => &[6_000_000, 24_000_000, 90_000_000],
         }
     }

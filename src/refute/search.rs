@@ -22,6 +22,10 @@ const GLANCE_WORK: u64 = 30_000;
 const RARE: f64 = 2e-3;
 /// Sampling confirms at about this many standard errors.
 const CONVINCING: f64 = 8.5;
+/// An excess of this many standard errors is worth a longer round.
+const SUSPECT: f64 = 2.0;
+/// Rounds that are made whatever the earlier ones found.
+const ALWAYS: usize = 2;
 
 struct Candidate {
     case: Case,
@@ -117,14 +121,27 @@ impl Search<'_, '_> {
             let input = self.proposer.seeded(seed);
             self.glance(input)?;
         }
-        for &round in rounds {
+        for (k, &round) in rounds.iter().enumerate() {
             self.round = round;
+            if k >= ALWAYS && self.has_peaked() {
+                break;
+            }
             self.climb(self.subject.spent() + round / 2)?;
             self.persist(self.subject.spent() + round / 5);
             self.weigh_leaders(round / 10 * 3)?;
         }
         // A slight excess is left for last, in case climbing finds a plain one.
         self.confirm(2 * self.round)
+    }
+
+    /// Whether climbing has found failures, and none of its inputs may yet exceed the bound.
+    fn has_peaked(&self) -> bool {
+        let has_failed = self.pool.first().is_some_and(|it| it.score() > 0.0);
+        has_failed
+            && self
+                .pool
+                .iter()
+                .all(|it| it.settled || it.sample.significance(it.case.bound) < SUSPECT)
     }
 
     fn climb(&mut self, until: u64) -> Progress {

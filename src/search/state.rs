@@ -124,7 +124,9 @@ impl<'a> Search<'a> {
         candidate: &Candidate,
         survived: bool,
     ) -> Done<Proved> {
-        let (program, effort) = (problem.original, self.stage.effort());
+        // A plan that a run has faulted is nearly always wrong, and failing to prove it takes longest.
+        let stage = if survived { self.stage } else { Stage::Quick };
+        let (program, effort) = (problem.original, stage.effort());
         let claim = [program.requires, program.post, program.bound];
         let key = claim
             .into_iter()

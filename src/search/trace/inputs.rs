@@ -87,6 +87,11 @@ impl Inputs {
             radii,
             tests,
         } = Landmarks::of(program);
+        let terms = formulas(&program.body).into_iter().chain([program.post]);
+        let is_power = |t: Term| {
+            matches!(t.op(), Op::Exp | Op::Pow) && t.is_closed() && t.is_over(&program.inputs)
+        };
+        let powers: Vec<Term> = terms.flat_map(|it| it.find(is_power)).collect();
         let blank = State::default();
         (0..).map(move |k| {
             // With nothing to iterate over, a count can be large at no cost.
@@ -111,6 +116,9 @@ impl Inputs {
             let mut state = blank.clone();
             satisfier
                 .satisfy(&mut state, &variables, formula)
+                .then_some(())?;
+            // A run that overflows would seem to fault. Such inputs serve only if there are no others.
+            (k >= 3 * INPUTS || powers.iter().all(|&it| state.number(it).is_finite()))
                 .then_some(())?;
             // Data only tests a radius if it is spread about as far.
             let radius = radii

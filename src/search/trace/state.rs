@@ -223,6 +223,26 @@ impl State {
         }
     }
 
+    /// A number, and the size of the largest term that was added to give it.
+    fn total(&self, code: &Code, bound: &mut Vec<f64>) -> (f64, f64) {
+        if *code.op != Op::Add {
+            return (self.scalar(code, bound), 0.0);
+        }
+        let terms = code.args.iter().map(|it| self.scalar(it, bound));
+        let (total, largest) = terms.fold((0.0, 0.0f64), |(total, largest), x| {
+            (total + x, largest.max(x.abs()))
+        });
+        // What is left of a cancellation is rounding.
+        (
+            if total.abs() <= 1e-12 * largest {
+                0.0
+            } else {
+                total
+            },
+            largest,
+        )
+    }
+
     fn scalar(&self, code: &Code, bound: &mut Vec<f64>) -> f64 {
         let mut arg = |k: usize| self.scalar(&code.args[k], bound);
         let all = 0..code.args.len();
@@ -245,18 +265,10 @@ impl State {
             Op::And => connect(0.0, all.map(arg)),
             Op::Or => connect(1.0, all.map(arg)),
             Op::Implies => connect(1.0, all.map(|k| if k == 0 { 1.0 - arg(0) } else { arg(1) })),
-            Op::Le | Op::Lt | Op::Eq => compare(code.op, arg(0), arg(1)),
-            Op::Add => {
-                let (total, largest) = all.map(arg).fold((0.0, 0.0f64), |(total, largest), x| {
-                    (total + x, largest.max(x.abs()))
-                });
-                // What is left of a cancellation is rounding.
-                if total.abs() <= 1e-12 * largest {
-                    0.0
-                } else {
-                    total
-                }
+            Op::Le | Op::Lt | Op::Eq => {
+                compare(code.op, [0, 1].map(|k| self.total(&code.args[k], bound)))
             }
+            Op::Add => self.total(code, bound).0,
             Op::Mul => all
                 .map(arg)
                 .reduce(|a, b| if a == 0.0 || b == 0.0 { 0.0 } else { a * b })
@@ -342,10 +354,11 @@ fn connect(decisive: f64, values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// Numbers that differ only by rounding count as equal.
-fn compare(op: &Op, a: f64, b: f64) -> f64 {
+fn compare(op: &Op, [(a, in_a), (b, in_b)]: [(f64, f64); 2]) -> f64 {
+    let rounding = 1e-9 * a.abs().max(b.abs()) + 2e-12 * in_a.max(in_b);
     match (a - b).abs() {
         gap if !gap.is_finite() => f64::NAN,
-        gap if gap <= 1e-9 * a.abs().max(b.abs()) => f64::from(*op != Op::Lt),
+        gap if gap <= rounding => f64::from(*op != Op::Lt),
         _ => f64::from(*op != Op::Eq && a < b),
     }
 }
