@@ -124,6 +124,7 @@ impl Options {
             timeout: self.timeout.min(LONGEST_TIMEOUT),
             jobs: self.jobs.unwrap_or_else(cores),
             log_dir: None,
+            input: None,
         })
     }
 }

@@ -14,6 +14,8 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// The expression found for its `?`.
     pub inferred: Option<String>,
+    /// The least number proved for its `?` on the one input that the command was given.
+    pub(crate) tightest: Option<f64>,
     /// Sentences about a claim that may not say what its author meant.
     pub warnings: Vec<String>,
     /// The solver that was asked.

@@ -64,7 +64,10 @@ pub fn prove(
         .map(|text| input::for_claims(text, &claims));
     let input = input.transpose()?;
     let plan = match plan(mode, options) {
-        Ok(plan) => plan,
+        Ok(plan) => Plan {
+            input: input.clone(),
+            ..plan
+        },
         Err(error) => {
             let misused = matches!(
                 error,

@@ -1,10 +1,11 @@
 //! Fills a `?` by pasting each proposal into the source and proving the result.
 
 use super::{Job, explain};
+use crate::number;
 use crate::outcome::Verdict;
 use crate::program::{Program, hole};
 use crate::proof::Proved;
-use crate::search::{Enumerated, Length, Proposals, Stage};
+use crate::search::{Enumerated, Length, Number, Proposals, Stage};
 use crate::solver::SolverError;
 use crate::syntax::ast::Span;
 use crate::term::{Op, Term};
@@ -44,6 +45,17 @@ fn text(term: Term) -> String {
 
 impl Job<'_> {
     pub(super) fn infer(&mut self, program: &Program, place: Span) -> Result<Verdict, SolverError> {
+        let verdict = self.answer(program, place)?;
+        match self.tightest(program) {
+            Ok(number) => self.tightest = number.as_ref().map(number::to_f64),
+            // The answer stands, with or without time for this.
+            Err(SolverError::Timeout) => {}
+            Err(error) => return Err(error),
+        }
+        Ok(verdict)
+    }
+
+    fn answer(&mut self, program: &Program, place: Span) -> Result<Verdict, SolverError> {
         let Some((term, proved, filled)) = self.fill(program, place, "", Purpose::Answer)? else {
             return Ok(Verdict::Unknown(explain::nothing_inferred(
                 self.search
@@ -97,17 +109,37 @@ impl Job<'_> {
         prefix: &str,
         purpose: Purpose,
     ) -> Result<Option<Answer>, SolverError> {
-        let mut best = None;
-        match self.improve(&mut best, program, (place, prefix), purpose) {
-            Err(SolverError::Timeout) if best.is_some() => Ok(best),
-            ended => ended.map(|()| best),
+        let (mut best, paste) = (None, (place, prefix));
+        let (number, numeric) = self.proved_number(program, paste)?.unzip();
+        match self.improve(&mut best, number.as_ref(), program, paste, purpose) {
+            Err(SolverError::Timeout) if best.is_some() || numeric.is_some() => {}
+            ended => ended?,
         }
+        let stands = |(term, ..): &Answer| number.as_ref().is_none_or(|it| !it.beats(*term));
+        Ok(best.filter(stands).or(numeric))
+    }
+
+    fn proved_number(
+        &mut self,
+        program: &Program,
+        (place, prefix): (Span, &str),
+    ) -> Result<Option<(Number, Answer)>, SolverError> {
+        let Some(number) = self.number(program)? else {
+            return Ok(None);
+        };
+        let term = Term::number(number.value.clone());
+        let Some(filled) = self.subject.edited(place, &format!("{prefix}{term}")) else {
+            return Ok(None);
+        };
+        let proved = self.search.prove_number(&filled)?;
+        Ok(proved.map(|proved| (number, (term, proved, filled))))
     }
 
     /// The union bound comes first, so that there is an answer if time runs out on a better one.
     fn improve(
         &mut self,
         best: &mut Option<Answer>,
+        number: Option<&Number>,
         program: &Program,
         paste: (Span, &str),
         purpose: Purpose,
@@ -125,6 +157,7 @@ impl Job<'_> {
             for &term in &proposals.ranked {
                 let known = best.as_ref().map(|(known, ..)| *known);
                 let is_worthwhile = (purpose == Purpose::Answer || proposals.says_something(term))
+                    && number.is_none_or(|number| !number.beats(term))
                     && known.is_none_or(|known| proposals.sometimes_beats(term, known));
                 if !is_worthwhile || attempts == 0 || wanted == 0 {
                     continue;
@@ -145,7 +178,12 @@ impl Job<'_> {
                     *best = both.or(best.take());
                 }
             }
+            let is_tight = number.is_some_and(|it| it.is_tight);
+            if is_tight && number.is_some_and(|it| it.is_fixed) {
+                break;
+            }
             if program.bound == hole()
+                && !is_tight
                 && self.enumerate_bound(best, &proposals, program, paste, stages)?
             {
                 break;

@@ -6,6 +6,7 @@ mod infer;
 mod sizes;
 #[cfg(test)]
 mod tests;
+mod tightest;
 
 use crate::claim::Claim;
 use crate::exact::Interrupted;
@@ -30,6 +31,8 @@ pub struct Task<'a> {
     pub claim: &'a Claim,
     /// The proved claims of earlier procedures of this file.
     pub proved: &'a [ProvedClaim],
+    /// An input for which a `?` also gets a number of its own.
+    pub input: Option<&'a serde_json::Value>,
     pub timeout: Duration,
     pub cross_check: &'a [SolverSpec],
     pub log: &'a (dyn Fn(&str) + Sync),
@@ -45,6 +48,7 @@ struct Job<'a> {
     subject: &'a Subject,
     search: Search<'a>,
     inferred: Option<String>,
+    tightest: Option<f64>,
     warnings: Vec<String>,
 }
 
@@ -108,6 +112,7 @@ fn run(
         subject: &subject,
         search,
         inferred: None,
+        tightest: None,
         warnings: Vec::new(),
     };
     let program = subject.program();
@@ -131,6 +136,7 @@ fn run(
             .filter(|_| matches!(verdict, Verdict::Unknown(_))),
         verdict,
         inferred: job.inferred,
+        tightest: job.tightest,
         warnings: job.warnings,
         solver: job.search.solver.name().into(),
         queries: job.search.solver.queries(),

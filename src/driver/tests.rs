@@ -22,6 +22,7 @@ fn unscreened(name: &str, text: &str, solver: &mut Solver) -> Vec<(bool, usize)>
             }
         };
         let task = Task {
+            input: None,
             claim: &claim,
             proved: &proved,
             timeout: Duration::from_secs(120),

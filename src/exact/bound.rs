@@ -5,7 +5,7 @@ use super::chain::Chain;
 use super::code::{Code, Unfit};
 use super::live::prune;
 use super::machine::Failure;
-use super::{Interrupted, Plan, Watch};
+use super::{Interrupted, Level, Plan, Watch};
 use crate::number::Rat;
 use crate::program::Program;
 use crate::term::Term;
@@ -56,6 +56,8 @@ pub enum Way {
         /// The values of the states on cycles, unless they are too many.
         table: Vec<Rat>,
     },
+    /// With no states. It was refined until it was at most `target`.
+    Closed { level: Level, target: Rat },
 }
 
 /// On every input of a case, a run fails with at most this chance.
@@ -81,6 +83,9 @@ impl Bound {
         match way {
             Way::Chain { plan, table } => {
                 Ok(Chain::explore(model, case, *plan, watch)?.upper(table, watch)?)
+            }
+            Way::Closed { level, target } => {
+                Ok(Bound::closed(model, case, *level, target, watch)?.0)
             }
         }
     }

@@ -19,6 +19,8 @@ pub enum Unfit {
     Call(String),
     #[error("it is too long once its calls are inlined")]
     TooLong,
+    #[error("it has no closed form")]
+    Uncounted,
 }
 
 #[derive(Clone, Debug)]

@@ -39,12 +39,16 @@ mod plan;
 mod potential;
 mod solve;
 
+// The same chance in closed form.
+mod closed;
+
 #[cfg(test)]
 mod tests;
 
 pub use bound::{Bound, Floor, Model, Obstacle, Way};
 pub use case::{Case, MAX_INPUT_LENGTH};
 pub use chain::Chain;
+pub use closed::{Formula, Level, Worst};
 pub use code::evaluate;
 pub use explore::Limit;
 pub use machine::Failure;

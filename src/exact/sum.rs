@@ -174,6 +174,12 @@ impl Sum {
         parts.iter().filter_map(of_part).collect()
     }
 
+    /// For a quantity that is this sum, except with a chance of `lost`.
+    pub fn but_for(mut self, lost: &Rat) -> Sum {
+        self.outside = (self.outside + lost).min(Rat::ONE);
+        self
+    }
+
     /// `Pr[S <= t]`.
     pub fn at_most(&self, t: &Rat) -> Option<Interval> {
         let mut t = t / &self.unit;

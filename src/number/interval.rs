@@ -141,7 +141,7 @@ impl Interval {
         self.widened(|x| decimal::round_down(x, digits))
     }
 
-    pub(super) fn scaled(&self, factor: &Rat) -> Interval {
+    pub fn scaled(&self, factor: &Rat) -> Interval {
         let (lo, hi) = (&self.lo * factor, &self.hi * factor);
         if *factor >= Rat::ZERO {
             Interval { lo, hi }
@@ -150,7 +150,7 @@ impl Interval {
         }
     }
 
-    pub(super) fn shortened(&self) -> Interval {
+    pub fn shortened(&self) -> Interval {
         self.widened(|x| round_down(x, PRECISION))
     }
 

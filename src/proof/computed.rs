@@ -42,9 +42,14 @@ pub fn steps(program: &Program, enumeration: &Enumeration) -> Vec<(String, Strin
             chance,
         } = case_summary(program, leaf)?;
         let inputs = case.map_or("all inputs".into(), |it| format!("the inputs with {it}"));
+        let way = match states {
+            0 => "from the laws of the samples,\n; their closed form".to_owned(),
+            _ => format!(
+                "over {states} states, {cyclic} of them on cycles,\n; a table x with x >= P*x"
+            ),
+        };
         let comment = format!(
-            "computed without a solver, for {inputs}: over {states} states, {cyclic} of them on cycles,\n\
-             ; a table x with x >= P*x is at most {} at the entry, which bounds the chance of failure",
+            "computed without a solver, for {inputs}: {way} is at most {} at the entry, which bounds the chance of failure",
             number::show(&chance)
         );
         // Where intervals do not show that this is within the bound, an obligation does.

@@ -3,7 +3,7 @@
 use super::checker::Rejection;
 use super::enumeration::{Cases, Enumeration, Step};
 use super::malformed::Malformed;
-use crate::exact::{Bound, Case, Model, Obstacle, Plan, Range, Watch, Way};
+use crate::exact::{Bound, Case, Level, Model, Obstacle, Plan, Range, Watch, Way};
 use crate::number::{self, Rat};
 use crate::solver::SolverError;
 use crate::term::{Scope, Term};
@@ -28,6 +28,10 @@ enum StoredStep {
         /// Numbers with spaces between them.
         #[serde(default, skip_serializing_if = "String::is_empty")]
         table: String,
+    },
+    Closed {
+        level: Level,
+        target: String,
     },
 }
 
@@ -67,6 +71,10 @@ impl StoredEnumeration {
                 Way::Chain { plan, table } => StoredStep::Chain {
                     plan: *plan,
                     table: table.iter().map(write).collect::<Vec<_>>().join(" "),
+                },
+                Way::Closed { level, target } => StoredStep::Closed {
+                    level: *level,
+                    target: write(target),
                 },
             },
         };
@@ -110,6 +118,10 @@ impl StoredEnumeration {
                     steps.push(Step::Skip);
                     continue;
                 }
+                StoredStep::Closed { level, target } => Way::Closed {
+                    level: *level,
+                    target: read(target)?,
+                },
                 StoredStep::Chain { plan, table } => Way::Chain {
                     plan: *plan,
                     table: table

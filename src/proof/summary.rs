@@ -22,6 +22,7 @@ pub struct Summary {
 pub struct CaseSummary {
     /// Unless that is all of them.
     pub case: Option<String>,
+    /// None, if the chance was computed in closed form.
     pub states: usize,
     /// Those of them that lie on cycles.
     pub cyclic: usize,

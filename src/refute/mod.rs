@@ -22,7 +22,8 @@ use std::time::Instant;
 use rand::SeedableRng;
 
 use crate::distribution::Rng;
-use crate::exact::Floor;
+use crate::exact::{Case, Floor, evaluate};
+use crate::program::Program;
 use crate::simulate::code::Code;
 use crate::simulate::json;
 use crate::syntax::ast::File;
@@ -78,6 +79,17 @@ pub fn confirm(file: &File, proc: usize, claim: usize, floor: &Floor) -> Option<
     let mut proposer = propose::Proposer::new(&subject, Rng::seed_from_u64(0));
     let input = proposer.seeded(&computed::seed(floor.program(), floor.case()))?;
     referee.below(&referee.admit(input)?, floor)
+}
+
+/// The case that holds only `input`, unless that breaks the procedure's `requires`.
+pub fn case_of_input(
+    file: &File,
+    proc: usize,
+    program: &Program,
+    input: &serde_json::Value,
+) -> Option<Case> {
+    let case = computed::case_of(program, &json::read_input(&file.procs[proc], input).ok()?);
+    (evaluate(program.requires, &case).truth() != Some(false)).then_some(case)
 }
 
 /// An ordinary input that satisfies `requires`, to illustrate a claim: its bound is below 1, if

@@ -26,6 +26,9 @@ const MAX_LOOKS: u32 = 40;
 const LOOK_ERROR: f64 = 5e-14;
 /// How far a failure rate may be moved by drawing in floating point.
 const SAMPLER_ERROR: f64 = 1e-7;
+/// The runs, and the steps of all together, that may go to illustrate a chance that was computed.
+const EXAMPLE_RUNS: u64 = 2000;
+const EXAMPLE_STEPS: u64 = 3_000_000;
 /// The most steps for a `requires` or a bound.
 pub const CLAUSE_STEPS: u64 = 2_000_000;
 
@@ -224,8 +227,19 @@ impl<'a, 'c> Referee<'a, 'c> {
         evaluate(floor.case().formula(), &input)
             .truth()?
             .then_some(())?;
-        let example = floor.failure.as_ref().map(in_words);
+        let example = (floor.failure.as_ref().map(in_words))
+            .or_else(|| self.failing_run(case))
+            .or_else(|| Some("no run that was tried failed, so the chance was computed".into()));
         self.exceeding(case, floor.chance().clone(), Method::Exact, &example)
+    }
+
+    /// In words, if a few random runs have one.
+    fn failing_run(&self, case: &Case) -> Option<String> {
+        let (subject, mut rng) = (self.subject, self.rng.clone());
+        subject.on(&case.input, EXAMPLE_STEPS, |machine| {
+            let most = (EXAMPLE_RUNS, machine.work() + EXAMPLE_STEPS);
+            Sample::default().extend(subject, machine, &mut rng, most, true)
+        })
     }
 
     /// Adds up the failing outcomes that about `steps` steps can reach.

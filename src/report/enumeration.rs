@@ -8,6 +8,7 @@ use crate::proof::summary::{CaseSummary, Summary};
 
 /// Of more cases than this, only the worst is shown.
 const SHOWN_CASES: usize = 4;
+const BY_LAWS: &str = "the distribution functions of the samples, rounded up";
 
 fn worst(cases: &[CaseSummary]) -> Option<&CaseSummary> {
     cases.iter().max_by_key(|it| &it.chance)
@@ -31,7 +32,10 @@ pub fn note(cases: &[CaseSummary]) -> Option<Note> {
             ),
         )
     };
-    let mut rows = vec![("states", states)];
+    let (subject, mut rows) = match worst.states {
+        0 => ("closed form", vec![("by", BY_LAWS.to_owned())]),
+        _ => ("enumeration", vec![("states", states)]),
+    };
     if cases.len() <= SHOWN_CASES {
         rows.extend(cases.iter().map(fails));
     } else {
@@ -40,7 +44,7 @@ pub fn note(cases: &[CaseSummary]) -> Option<Note> {
     }
     Some(Note {
         line: None,
-        subject: "enumeration".into(),
+        subject: subject.into(),
         rows,
     })
 }

@@ -21,6 +21,8 @@ pub struct Finding<'a> {
     pub input: Option<&'a Json>,
     /// The inferred expression at `input`.
     pub value: Option<f64>,
+    /// The least number that is proved for the `?` at `input`.
+    pub tightest: Option<f64>,
 }
 
 /// Labelled facts about one line of the source, or about the claim as a whole.
@@ -55,6 +57,7 @@ impl<'a> Finding<'a> {
             outcome,
             input,
             value,
+            tightest: outcome.tightest.into_iter().chain(value).reduce(f64::min),
         }
     }
 
@@ -77,17 +80,17 @@ impl<'a> Finding<'a> {
 
     pub fn notes(&self) -> Vec<Note> {
         let mut notes = Vec::new();
-        if let Some(inferred) = &self.outcome.inferred {
-            let mut rows = vec![("inferred", inferred.clone())];
-            let value = |value| {
-                (
-                    "value",
-                    format!("{} on the input given", words::number(value)),
-                )
-            };
-            rows.extend(self.value.map(value));
-            notes.push(Note::general(rows));
-        }
+        let inferred = self
+            .outcome
+            .inferred
+            .iter()
+            .map(|it| ("inferred", it.clone()));
+        let numbers = [("value", self.value), ("tightest", self.tightest)].into_iter();
+        let numbers = numbers.filter_map(|(label, x)| {
+            Some((label, format!("{} on the input given", words::number(x?))))
+        });
+        let rows: Vec<_> = inferred.chain(numbers).collect();
+        notes.extend((!rows.is_empty()).then(|| Note::general(rows)));
         match &self.outcome.verdict {
             Verdict::Proved(proof) => notes.extend(proof_notes(proof.summary())),
             Verdict::Refuted(witness) => notes.push(witness_note(witness)),

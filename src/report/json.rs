@@ -30,6 +30,9 @@ pub fn finding(finding: &Finding) -> String {
     if let Some(value) = finding.value {
         object["value"] = json!(value);
     }
+    if let Some(tightest) = finding.tightest {
+        object["tightest"] = json!(tightest);
+    }
     match &outcome.verdict {
         Verdict::Proved(proof) => add_proof(&mut object, proof.summary()),
         Verdict::Refuted(witness) => {

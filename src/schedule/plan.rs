@@ -19,6 +19,7 @@ pub struct Plan {
     pub timeout: Duration,
     pub jobs: NonZeroUsize,
     pub log_dir: Option<PathBuf>,
+    pub input: Option<serde_json::Value>,
 }
 
 #[derive(Clone)]
@@ -45,6 +46,7 @@ impl Plan {
             line: claim.clause().span.line,
             verdict: Verdict::Unknown(reason),
             inferred: None,
+            tightest: None,
             warnings: Vec::new(),
             solver: self.solver.name().to_owned(),
             queries: 0,

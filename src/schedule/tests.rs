@@ -49,6 +49,7 @@ fn reasons(
         timeout,
         jobs: NonZeroUsize::new(workers).unwrap(),
         log_dir: None,
+        input: None,
     };
     let mut streamed = Vec::new();
     let observe = |event: Event| {

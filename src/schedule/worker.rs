@@ -80,6 +80,7 @@ fn settle(
     let task = Task {
         claim,
         proved: &order.proved,
+        input: plan.input.as_ref(),
         timeout: plan.timeout,
         cross_check: &plan.cross_check,
         is_cancelled: &|| wanted.strong_count() == 0,

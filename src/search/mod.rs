@@ -23,7 +23,7 @@ mod tests;
 mod trace;
 mod vacuity;
 
-pub use enumerate::{Enumerated, Length, PROGRESS};
+pub use enumerate::{Enumerated, Length, Number, PROGRESS, with_number};
 pub use infer::Proposals;
 pub use obstacle::Obstacle;
 pub use plan::formulas;

@@ -1,8 +1,13 @@
 //! The search for a proof by enumeration, which finds counterexamples and open bounds as well.
 
+mod bisection;
+mod closed;
 mod cover;
 mod inputs;
 mod narrow;
+mod number;
+
+pub use number::{Number, with_number};
 
 use super::Search;
 use crate::exact::{Floor, Interrupted, Limit, MAX_STATES, Model, Obstacle};
@@ -127,6 +132,11 @@ impl Search<'_> {
             Err(Gap::Stopped(Obstacle::Interrupted(_))) => Err(SolverError::Timeout),
             found => Ok(found.unwrap_or(None)),
         }
+    }
+
+    /// Whether `requires` fixes every input that a run depends on.
+    fn is_fixed(&self, program: &Program) -> bool {
+        (self.covering(program, Length::Short, |cover| Ok(cover.is_fixed()))).unwrap_or(false)
     }
 
     fn covering<T>(
