@@ -52,6 +52,14 @@ impl PartialEq for Distribution {
     }
 }
 
+impl Eq for Distribution {}
+
+impl std::hash::Hash for Distribution {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.name.hash(state);
+    }
+}
+
 /// What a proof may assume of a sample `v`. Formulas are s-expressions over the parameters' names.
 #[derive(Debug)]
 pub struct Axioms {

@@ -111,6 +111,9 @@ impl Job<'_> {
     ) -> Result<Option<Answer>, SolverError> {
         let (mut best, paste) = (None, (place, prefix));
         let (number, numeric) = self.proved_number(program, paste)?.unzip();
+        if number.as_ref().is_some_and(|it| it.is_least(program)) {
+            return Ok(numeric);
+        }
         match self.improve(&mut best, number.as_ref(), program, paste, purpose) {
             Err(SolverError::Timeout) if best.is_some() || numeric.is_some() => {}
             ended => ended?,

@@ -7,6 +7,7 @@
 
 // The laws.
 mod masses;
+mod store;
 mod sum;
 mod transform;
 mod weights;
@@ -55,4 +56,5 @@ pub use machine::Failure;
 pub use masses::Masses;
 pub use plan::{Interrupted, MAX_STATES, Plan, Watch};
 pub use range::{Range, leading_place};
+pub use store::Recipe;
 pub use value::Value;

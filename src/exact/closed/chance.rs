@@ -32,7 +32,11 @@ impl Effort {
     /// For one of `parts` like questions.
     pub fn shared(self, parts: u64) -> Effort {
         let work = self.work / parts.max(1);
-        Effort { work, goal: None, ..self }
+        Effort {
+            work,
+            goal: None,
+            ..self
+        }
     }
 
     /// For a chance that is used in each of `count` rounds.
@@ -48,12 +52,17 @@ impl Effort {
 
     /// For the opposite event.
     fn negated(self) -> Effort {
-        let goal = self.goal.and_then(|it| Term::number(Rat::ONE - it).as_number());
+        let goal = self
+            .goal
+            .and_then(|it| Term::number(Rat::ONE - it).as_number());
         Effort { goal, ..self }
     }
 
     pub fn accepts(self, bounds: &Interval) -> bool {
-        if self.goal.is_some_and(|it| bounds.hi < *it || *it < bounds.lo) {
+        if self
+            .goal
+            .is_some_and(|it| bounds.hi < *it || *it < bounds.lo)
+        {
             return true;
         }
         let smaller = (Rat::ONE - &bounds.lo).min(bounds.hi.clone());

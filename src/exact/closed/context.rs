@@ -5,9 +5,8 @@
 
 use std::rc::Rc;
 
-use super::law::Key;
 use crate::distribution::Distribution;
-use crate::exact::{Masses, Range, Watch};
+use crate::exact::{Masses, Range, Recipe, Watch};
 use crate::number::Interval;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
@@ -41,11 +40,11 @@ pub struct Context<'w> {
     pub kept: Map<Term, Kept>,
     /// Of inputs, of indices, and of the quantities that are being integrated over.
     pub ranges: Map<Term, Range>,
-    /// Those quantities that have no atoms.
-    pub continuous: Set<Term>,
+    /// Those quantities, each with whether its law is continuous.
+    pub quantities: Map<Term, bool>,
     /// The indices in scope, the innermost last. Each counts from 0, to below its end if it has one.
     pub indices: Vec<(Term, Option<Term>)>,
-    pub laws: Map<Key, Option<Rc<Masses>>>,
+    pub laws: Map<Recipe, Option<Rc<Masses>>>,
     /// By formula, work and precision.
     pub chances: Map<(Term, u64, usize), Interval>,
     /// Subterms visited so far, with a charge for each distribution function.

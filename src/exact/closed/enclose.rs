@@ -134,7 +134,7 @@ impl Context<'_> {
             (Op::Select, _) => {
                 (self.draw(term)).is_some_and(|it| is_continuous(&it.distribution.law))
             }
-            _ => self.continuous.contains(&term),
+            _ => self.quantities.get(&term) == Some(&true),
         }
     }
 }

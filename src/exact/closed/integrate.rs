@@ -92,10 +92,7 @@ impl Context<'_> {
         (is_apart && !self.has_unknown(term)).then_some(())?;
         let variable = self.name_for(name, Type::REAL);
         let Quantity { masses, value } = self.law(term, variable, effort)?;
-        match masses.step() {
-            Some(_) => self.continuous.swap_remove(&variable),
-            None => self.continuous.insert(variable),
-        };
+        self.quantities.insert(variable, masses.step().is_none());
         let formula = self.simplify(formula.replace(name, value));
         let thresholds = self.thresholds(formula, variable);
         Some(

@@ -8,9 +8,8 @@ use super::enclose::MAX_TERMS;
 use super::odds::tidy;
 use super::unfold::named;
 use crate::distribution::{Distribution, Part, Unit};
-use crate::exact::Masses;
 use crate::exact::masses::outcomes;
-use crate::exact::sum::Sum;
+use crate::exact::{Masses, Recipe};
 use crate::number::{Int, Interval, Rat, common_unit, power_of_two};
 use crate::term::{Map, Op, Term};
 use crate::types::Type;
@@ -18,12 +17,6 @@ use crate::types::Type;
 /// The work that a new law is charged: one of a single draw, and one of a sum.
 const DRAW_WORK: u64 = 300;
 const SUM_WORK: u64 = 20_000;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Key {
-    Draw(&'static str, Vec<Interval>),
-    Sum(Vec<Part>, Rat, usize),
-}
 
 /// A term has the law of `value`, whose variable has `masses`.
 pub struct Quantity {
@@ -55,12 +48,22 @@ impl Summands {
     }
 
     /// A summand with these masses from `first` on. Where it is not listed, it is taken to be its least value.
-    pub fn add_list(&mut self, copies: &Copies, first: Int, masses: &[Interval], unlisted: Rat) -> Option<()> {
+    pub fn add_list(
+        &mut self,
+        copies: &Copies,
+        first: Int,
+        masses: &[Interval],
+        unlisted: Rat,
+    ) -> Option<()> {
         let possible = (0..masses.len()).filter(|&k| !masses[k].hi.is_zero());
         let (start, end) = (possible.clone().min()?, possible.clone().max()?);
         let gaps: Vec<Rat> = possible.map(|k| (k - start).into()).collect();
         let stride = usize::try_from(common_unit(&gaps).floor()).ok()?.max(1);
-        let mut masses: Vec<Interval> = masses[start..=end].iter().step_by(stride).cloned().collect();
+        let mut masses: Vec<Interval> = masses[start..=end]
+            .iter()
+            .step_by(stride)
+            .cloned()
+            .collect();
         self.lost += &unlisted * &copies.1;
         masses[0].hi += unlisted;
         self.shift(copies, Term::number((first + start).into()));
@@ -108,10 +111,14 @@ impl Context<'_> {
         law: &'static Distribution,
         arguments: Vec<Interval>,
     ) -> Option<Rc<Masses>> {
-        let entry = self.laws.entry(Key::Draw(law.name, arguments.clone()));
-        let masses = entry.or_insert_with(|| {
-            self.work += DRAW_WORK;
-            Masses::new(law, &arguments).map(Rc::new)
+        self.built(Recipe::Draw(law, arguments), DRAW_WORK)
+    }
+
+    /// The work is charged once, whether or not the thread still has the law.
+    fn built(&mut self, recipe: Recipe, work: u64) -> Option<Rc<Masses>> {
+        let masses = self.laws.entry(recipe).or_insert_with_key(|recipe| {
+            self.work += work;
+            recipe.masses()
         });
         masses.clone()
     }
@@ -155,17 +162,9 @@ impl Context<'_> {
             })
         };
         let parts: Vec<Part> = all.iter().map(part).collect::<Option<_>>()?;
-        let entry = self
-            .laws
-            .entry(Key::Sum(parts.clone(), summands.lost.clone(), effort.depth));
-        let masses = entry.or_insert_with(|| {
-            self.work += SUM_WORK;
-            Some(Rc::new(Masses::of_sum(
-                Sum::new(&parts, effort.depth)?.but_for(&summands.lost),
-            )))
-        });
+        let recipe = Recipe::Sum(parts, summands.lost.clone(), effort.depth);
         Some((
-            masses.clone()?,
+            self.built(recipe, SUM_WORK)?,
             if is_shared { shared } else { Term::int(1) },
         ))
     }
@@ -292,5 +291,4 @@ impl Context<'_> {
         let unlisted = masses.iter().fold(Rat::ONE, |rest, mass| rest - &mass.lo);
         into.add_list(copies, first, &masses, unlisted)
     }
-
 }

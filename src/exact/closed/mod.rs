@@ -36,19 +36,19 @@ const LEVELS: [Effort; 3] = [
         work: 20_000,
         precision: 10,
         depth: 34,
- goal: None,
+        goal: None,
     },
     Effort {
         work: 200_000,
         precision: 13,
         depth: 64,
- goal: None,
+        goal: None,
     },
     Effort {
         work: 1_000_000,
         precision: 20,
         depth: 100,
- goal: None,
+        goal: None,
     },
 ];
 /// Transforms are no more precise than this many bits.
@@ -200,7 +200,11 @@ impl<'w> Formula<'w> {
 
     /// The case's two extreme corners, and its middle.
     pub fn landmarks(&self) -> Vec<Case> {
-        let ends: [End; 3] = [|it| it.lo.clone(), |it| it.hi.clone(), |it| Some(it.lo.as_ref()? + it.width()? / Rat::from(2))];
+        let ends: [End; 3] = [
+            |it| it.lo.clone(),
+            |it| it.hi.clone(),
+            |it| Some(it.lo.as_ref()? + it.width()? / Rat::from(2)),
+        ];
         ends.map(|end| corner(&self.case, end)).into()
     }
 
@@ -220,17 +224,25 @@ impl<'w> Formula<'w> {
     }
 
     /// Splits the case until the bounds are on one side of `target` or, with none, are close. `radius` is the value of a `?`.
-    pub fn worst(&mut self, level: Level, radius: Option<&Rat>, target: Option<&Rat>) -> Result<Worst, Obstacle> {
+    pub fn worst(
+        &mut self,
+        level: Level,
+        radius: Option<&Rat>,
+        target: Option<&Rat>,
+    ) -> Result<Worst, Obstacle> {
         let (mut effort, mut whole) = (LEVELS[level as usize], self.case.clone());
         if let Some(target) = target.filter(|&it| *it > Rat::ZERO) {
             effort.goal = Term::number(target.clone()).as_number();
-            effort.depth = (leading_place(target).unsigned_abs() + effort.precision + 2).min(MAX_DEPTH);
+            effort.depth =
+                (leading_place(target).unsigned_abs() + effort.precision + 2).min(MAX_DEPTH);
         }
         let is_enough = |it: &Worst| match target {
             Some(target) => it.upper <= *target || it.lower > *target,
             None => (&it.upper - &it.lower) * Rat::from(CLOSE) <= it.upper,
         };
-        whole.0.extend(radius.map(|it| (hole(), Range::point(it.clone()))));
+        whole
+            .0
+            .extend(radius.map(|it| (hole(), Range::point(it.clone()))));
         let end = self.context.work + OVERRUN * effort.work;
         let Interval {
             lo: lower,

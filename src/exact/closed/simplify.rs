@@ -121,7 +121,14 @@ impl Context<'_> {
             sums.iter().partition(|&&it| !self.is_fixed(it));
         let (spread, others) = match (&moving[..], &fixed[..]) {
             (&[only], _) => (only, [rest, fixed].concat()),
-            ([], &[only]) if self.is_fixed(product) => (only, rest),
+            ([], &[only])
+                if !rest
+                    .iter()
+                    .flat_map(|it| it.vars())
+                    .any(|it| self.quantities.contains_key(&it)) =>
+            {
+                (only, rest)
+            }
             _ => return Term::product(sorted(product.parts(&Op::Mul))),
         };
         if !others.iter().all(|&it| self.is_fixed(it)) {

@@ -18,7 +18,13 @@ const MAX_STEPPED_SIZE: u32 = 4096;
 
 impl Context<'_> {
     /// A summand whose values are too many is rounded up to a grid. What that adds is unknown, but less than a step.
-    pub fn tabulate(&mut self, term: Term, copies: &Copies, into: &mut Summands, effort: Effort) -> Option<()> {
+    pub fn tabulate(
+        &mut self,
+        term: Term,
+        copies: &Copies,
+        into: &mut Summands,
+        effort: Effort,
+    ) -> Option<()> {
         let (range, effort) = (self.range(term), effort.repeated(&copies.1));
         let lo = range.lo.or_else(|| Some(-self.far_end(-term, effort)?))?;
         let hi = range.hi.or_else(|| self.far_end(term, effort))?;
@@ -29,7 +35,10 @@ impl Context<'_> {
                 (lo < hi).then_some(())?;
                 let values = (effort.work / VALUE_WORK).clamp(2, MAX_VALUES);
                 let step = power_of_two(1 + leading_place(&((&hi - &lo) / Rat::from(values))));
-                into.shift(copies, self.new_slack(Range::new(Some(-&step), Some(Rat::ZERO))));
+                into.shift(
+                    copies,
+                    self.new_slack(Range::new(Some(-&step), Some(Rat::ZERO))),
+                );
                 step
             }
         };
@@ -37,7 +46,9 @@ impl Context<'_> {
         let length = usize::try_from(last - &first).ok()?;
         let effort = effort.shared(length as u64);
         let end = |k: usize| Term::number((&first + k - Int::ONE) * &step);
-        let totals: Vec<Interval> = (0..length + 2).map(|k| self.remembered(term.le(end(k)), effort)).collect();
+        let totals: Vec<Interval> = (0..length + 2)
+            .map(|k| self.remembered(term.le(end(k)), effort))
+            .collect();
         let mass = |pair: &[Interval]| {
             let (lo, hi) = (&pair[1].lo - &pair[0].hi, &pair[1].hi - &pair[0].lo);
             tidy(Interval { lo, hi })
@@ -51,10 +62,19 @@ impl Context<'_> {
     /// A power of two that `term` has next to no chance to pass.
     fn far_end(&mut self, term: Term, effort: Effort) -> Option<Rat> {
         let negligible = power_of_two(-(effort.depth as isize));
-        let effort = Effort { goal: Term::number(negligible.clone()).as_number(), ..effort.shared(8) };
+        let effort = Effort {
+            goal: Term::number(negligible.clone()).as_number(),
+            ..effort.shared(8)
+        };
         let places: Vec<isize> = (-MAX_PLACE..=MAX_PLACE).collect();
-        let passes = |&place: &isize| self.remembered(term.gt(Term::number(power_of_two(place))), effort).hi > negligible;
-        places.get(places.partition_point(passes)).map(|&place| power_of_two(place))
+        let passes = |&place: &isize| {
+            self.remembered(term.gt(Term::number(power_of_two(place))), effort)
+                .hi
+                > negligible
+        };
+        places
+            .get(places.partition_point(passes))
+            .map(|&place| power_of_two(place))
     }
 
     /// The chance of a formula, which is found once if no range bears on it.

@@ -2,7 +2,7 @@
 
 use super::schema::{Meaning, Schema, numbers};
 use crate::distribution::{Law, Side};
-use crate::exact::Masses;
+use crate::exact::Recipe;
 use crate::number::{Interval, Rat};
 use crate::program::Site;
 use crate::proof::law::{distance, formula};
@@ -124,7 +124,11 @@ pub fn exact_tail(site: &Site, side: Side, reach: &Rat) -> Option<Rat> {
             if arguments.iter().any(|it| it.hi > LISTED_SIZE.into()) {
                 let lo = (side != Side::Above).then(|| centre - reach);
                 let hi = (side != Side::Below).then(|| centre + reach);
-                one.sub(&Masses::new(distribution, &arguments)?.between(lo.as_ref(), hi.as_ref()))
+                one.sub(
+                    &Recipe::Draw(distribution, arguments)
+                        .masses()?
+                        .between(lo.as_ref(), hi.as_ref()),
+                )
             } else {
                 let listed = outcomes(&arguments, MAX_OUTCOMES)?;
                 let good = listed

@@ -5,7 +5,7 @@ use dashu_base::Abs;
 use super::bisection::{Bracket, DIGITS, Probe, is_close};
 use super::closed::Progress;
 use super::{Enumerated, Length};
-use crate::exact::{Case, Formula, Level, Model, Obstacle, Watch, evaluate};
+use crate::exact::{Case, Formula, Level, Model, Obstacle, Watch, Worst, evaluate};
 use crate::number::{self, Interval, Rat};
 use crate::program::{Program, hole};
 use crate::proof::Proved;
@@ -14,13 +14,21 @@ use crate::solver::SolverError;
 use crate::term::{Op, Term};
 use crate::types::Type;
 
+/// A number is tight if one that is less by so many percent is false: after the first try, and for a radius after any.
+const CLOSE: u8 = 1;
+const CLOSE_ENOUGH: u8 = 4;
 /// A chance that is known exactly is written as a fraction, up to this many bits.
 const SHORT_FRACTION: usize = 24;
 /// A formula is kept if it exceeds the number by at most this many thousandths on the worst input:
 /// where that is the only input, and where it may be better on others.
 const FORMULA_MARGINS: [u32; 2] = [1, 40];
 /// What is added to the radius of single inputs, in thousandths, for a proof over a range of them.
-const SLACKS: [(u32, Level); 4] = [(0, Level::Coarse), (10, Level::Coarse), (30, Level::Finest), (100, Level::Finest)];
+const SLACKS: [(u32, Level); 4] = [
+    (0, Level::Coarse),
+    (10, Level::Coarse),
+    (30, Level::Finest),
+    (100, Level::Finest),
+];
 
 /// A value for a `?`, which is yet to be proved.
 pub struct Number {
@@ -38,6 +46,11 @@ fn raised(value: &Rat, thousandths: u32) -> Rat {
 }
 
 impl Number {
+    /// Whether no other answer can be less.
+    pub fn is_least(&self, program: &Program) -> bool {
+        self.is_tight && self.is_fixed && program.bound != hole() && bracket(program).is_whole
+    }
+
     /// Whether it is clearly less than `formula`, or as good and much shorter.
     pub fn beats(&self, formula: Term) -> bool {
         let is_long = |it: &Rat| number::bits(it) > SHORT_FRACTION && !it.is_int();
@@ -48,7 +61,7 @@ impl Number {
 
     fn least_in(bracket: Bracket, worst: &Case) -> Option<Number> {
         Some(Number {
-            is_tight: bracket.is_tight(),
+            is_tight: bracket.is_within(CLOSE_ENOUGH),
             value: bracket.holds?,
             is_fixed: true,
             worst: worst.clone(),
@@ -66,8 +79,13 @@ fn bracket(program: &Program) -> Bracket {
 
 /// `program` with a number in place of its `?`.
 pub fn with_number(program: &Program, value: &Rat) -> Program {
-    let [post, bound] = [program.post, program.bound].map(|it| it.replace(hole(), Term::number(value.clone())));
-    Program { post, bound, ..program.clone() }
+    let [post, bound] =
+        [program.post, program.bound].map(|it| it.replace(hole(), Term::number(value.clone())));
+    Program {
+        post,
+        bound,
+        ..program.clone()
+    }
 }
 
 /// The claim's bound, if it is positive and the same throughout the case.
@@ -80,14 +98,20 @@ fn least_bound(formula: &mut Formula) -> Result<Option<Number>, Obstacle> {
     let (mut best, mut progress) = (None, Progress::new());
     for level in Level::all() {
         let worst = formula.worst(level, None, None)?;
-        let value = match worst.lower == worst.upper && number::bits(&worst.upper) <= SHORT_FRACTION {
+        let value = match worst.lower == worst.upper && number::bits(&worst.upper) <= SHORT_FRACTION
+        {
             true => worst.upper.clone(),
             false => Interval::point(worst.upper.clone()).rounded(DIGITS).hi,
         };
-        let (is_tight, is_fixed) = (is_close(&worst.lower, &value), formula.is_fixed());
+        let (is_tight, is_fixed) = (is_close(&worst.lower, &value, CLOSE), formula.is_fixed());
         let goes_on = !is_tight && progress.goes_on(&worst.lower, &worst.upper);
         if value < Rat::ONE && (is_fixed || is_tight) {
-            best = Some(Number { value, is_tight, is_fixed, worst: worst.at });
+            best = Some(Number {
+                value,
+                is_tight,
+                is_fixed,
+                worst: worst.at,
+            });
         }
         if !goes_on {
             break;
@@ -97,19 +121,31 @@ fn least_bound(formula: &mut Formula) -> Result<Option<Number>, Obstacle> {
 }
 
 /// For a case in which the chance is the same throughout.
-fn least_radius(model: &Model, case: &Case, target: &Rat, watch: Watch) -> Result<Option<Number>, Obstacle> {
+fn least_radius(
+    model: &Model,
+    case: &Case,
+    target: &Rat,
+    watch: Watch,
+) -> Result<Option<Number>, Obstacle> {
     let (mut formula, mut bracket) = (Formula::new(model, case, watch)?, bracket(&model.program));
     for level in Level::all() {
-        let before = (bracket.fails.clone(), bracket.holds.clone());
-        bracket.narrow(|radius| {
-            let worst = formula.worst(level, Some(radius), Some(target))?;
-            Ok::<_, Obstacle>(match (worst.upper <= *target, worst.lower > *target) {
-                (true, _) => Probe::Holds,
-                (_, true) => Probe::Fails,
-                _ => Probe::Open,
+        let goes_on = bracket.narrow(|radius| {
+            let Worst { lower, upper, .. } = formula.worst(level, Some(radius), Some(target))?;
+            Ok::<_, Obstacle>(match () {
+                () if upper <= *target => Probe::Holds,
+                () if lower > *target => Probe::Fails,
+                () if (upper - lower) * Rat::from(2) > Rat::ONE && level > Level::Coarse => {
+                    Probe::Hopeless
+                }
+                () => Probe::Open,
             })
         })?;
-        if bracket.is_tight() || before == (bracket.fails.clone(), bracket.holds.clone()) {
+        let percent = if level == Level::Coarse {
+            CLOSE
+        } else {
+            CLOSE_ENOUGH
+        };
+        if !goes_on || bracket.is_within(percent) || bracket.holds.is_none() {
             break;
         }
     }
@@ -131,12 +167,18 @@ fn least_radius_throughout(
         return Ok(None);
     };
     for (slack, level) in SLACKS {
-        let mut value = Interval::point(raised(&most.value, slack)).rounded(DIGITS).hi;
+        let mut value = Interval::point(raised(&most.value, slack))
+            .rounded(DIGITS)
+            .hi;
         if bracket(&model.program).is_whole {
             value = value.ceil().into();
         }
         if formula.worst(level, Some(&value), Some(target))?.upper <= *target {
-            return Ok(Some(Number { value, is_fixed: false, ..most }));
+            return Ok(Some(Number {
+                value,
+                is_fixed: false,
+                ..most
+            }));
         }
     }
     Ok(None)
@@ -165,19 +207,17 @@ impl Search<'_> {
     /// A radius, by one enumeration for each that is tried, if `requires` fixes the inputs that matter.
     pub fn enumerated_radius(&mut self, program: &Program) -> Result<Option<Number>, SolverError> {
         let ((_, case), mut bracket) = (self.model(program), bracket(program));
-        if fixed_bound(program, &case).is_none() || !self.is_fixed(&with_number(program, &Rat::ZERO)) {
+        if fixed_bound(program, &case).is_none()
+            || !self.is_fixed(&with_number(program, &Rat::ZERO))
+        {
             return Ok(None);
         }
-        let mut is_too_long = false;
         bracket.narrow(|radius| {
-            let found = match is_too_long {
-                true => return Ok::<_, SolverError>(Probe::Open),
-                false => self.enumerate(&with_number(program, radius), Length::Short)?,
-            };
-            is_too_long = matches!(found, Enumerated::Unfinished(_)) && radius.is_zero();
-            Ok(match found {
+            let found = self.enumerate(&with_number(program, radius), Length::Short)?;
+            Ok::<_, SolverError>(match found {
                 Enumerated::Proved(_) => Probe::Holds,
                 Enumerated::Exceeded(_) => Probe::Fails,
+                Enumerated::Unfinished(_) if radius.is_zero() => Probe::Hopeless,
                 _ => Probe::Open,
             })
         })?;
