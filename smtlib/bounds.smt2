@@ -35,3 +35,16 @@
 ; One direction of `log_order`, in the form of a bound.
 (define-fun log_monotone ((x Real) (y Real)) Bool
   (=> (and (< 0.0 x) (<= x y)) (<= (log x) (log y))))
+
+; The Gaussian quantile changes sign at 1/2.
+(define-fun normal_quantile_sign ((x Real)) Bool
+  (=> (and (< 0.0 x) (< x 1.0))
+      (and (= (< (* 2.0 x) 1.0) (< (normal_quantile x) 0.0)) (= (> (* 2.0 x) 1.0) (> (normal_quantile x) 0.0)))))
+
+; It is strictly increasing, and odd about 1/2.
+(define-fun normal_quantile_order ((x Real) (y Real)) Bool
+  (=> (and (< 0.0 x) (< x 1.0) (< 0.0 y) (< y 1.0))
+      (and (= (< x y) (< (normal_quantile x) (normal_quantile y)))
+           (= (> x y) (> (normal_quantile x) (normal_quantile y)))
+           (= (< (+ x y) 1.0) (< (+ (normal_quantile x) (normal_quantile y)) 0.0))
+           (= (> (+ x y) 1.0) (> (+ (normal_quantile x) (normal_quantile y)) 0.0)))))

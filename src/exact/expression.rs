@@ -151,7 +151,7 @@ impl Evaluator {
                 }
                 None => Value::any(),
             },
-            (Op::Log | Op::Exp | Op::Sqrt, [a]) => {
+            (Op::Log | Op::Exp | Op::Sqrt | Op::Quantile, [a]) => {
                 let argument = self.value(a);
                 self.series(op, argument)
             }

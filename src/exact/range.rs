@@ -138,6 +138,10 @@ impl Range {
         Range::new(Some(Rat::ZERO), top.map(|it| it.hi))
     }
 
+    pub fn quantile(&self) -> Range {
+        (self.bounded().and_then(|it| it.normal_quantile())).map_or(Range::ALL, Range::from)
+    }
+
     /// The image under a function that increases on a half-line, and is anything off it.
     pub fn increasing(&self, function: fn(&Interval) -> Option<Interval>) -> Range {
         let at = |end: &Option<Rat>| function(&Interval::point(end.clone()?));

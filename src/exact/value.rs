@@ -154,6 +154,7 @@ impl Value {
             Op::Ceil => x.neg().floor().neg(),
             Op::Exp => x.exp(),
             Op::Log => x.increasing(Interval::log),
+            Op::Quantile => x.quantile(),
             Op::Sqrt => x.increasing(Interval::sqrt),
             _ => Range::ALL,
         })

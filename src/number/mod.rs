@@ -3,6 +3,7 @@
 mod ball;
 mod decimal;
 mod interval;
+mod quantile;
 mod series;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,14 @@ use dashu_base::{BitTest, Gcd};
 /// The nearest double, which may be infinite. For display and simulation, never for a proof.
 pub fn to_f64(x: &Rat) -> f64 {
     x.to_f64().value()
+}
+
+/// The standard Gaussian's quantile, to about 12 digits, or NaN. For search and simulation, never for a proof.
+pub fn rough_quantile(p: f64) -> f64 {
+    match 0.0 < p && p < 1.0 {
+        true => -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * p),
+        false => f64::NAN,
+    }
 }
 
 /// How many bits it takes to write `x` as a fraction.

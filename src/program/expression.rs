@@ -122,6 +122,7 @@ fn apply(
         }
         Operator::Power => needs(power::is_defined(a, b, signs), "the power is defined"),
         Operator::Log | Operator::Log2 => needs(a.gt(0), "the argument of `log` is positive"),
+        Operator::NormalQuantile => needs(a.gt(0) & a.lt(1), "the argument of `normal_quantile` is between 0 and 1"),
         Operator::Sqrt => needs(a.ge(0), "the argument of `sqrt` is not negative"),
         Operator::Pow => needs(b.ge(0), "the exponent is not negative"),
         Operator::Array => needs(a.ge(0), "the array's length is not negative"),
@@ -155,6 +156,7 @@ fn apply(
         Operator::Power => power::power(a, b, signs),
         Operator::Exp => a.exp(),
         Operator::Sqrt => a.sqrt(),
+        Operator::NormalQuantile => a.quantile(),
         Operator::Pow => a.pow(b),
         Operator::Floor => a.floor(),
         Operator::Ceil => Term::apply(&Op::Ceil, args),

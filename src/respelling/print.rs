@@ -52,6 +52,7 @@ fn notation(operator: Operator) -> Notation {
         Operator::Log2 => Function("log2"),
         Operator::Power => Notation::Power,
         Operator::Exp => Function("exp"),
+        Operator::NormalQuantile => Function("normal_quantile"),
         Operator::Sqrt => Function("sqrt"),
         Operator::Pow => Function("pow"),
         Operator::Floor => Function("floor"),

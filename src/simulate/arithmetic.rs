@@ -278,6 +278,21 @@ impl Arithmetic {
         }
     }
 
+    pub fn normal_quantile(&mut self, p: &Num) -> Step<Num> {
+        // Far more than the error of the rough quantile, where a double holds `p` well.
+        const SLACK: f64 = 1e-9;
+        ensure(self.less(&Num::ZERO, p)? && self.less(p, &Num::ONE)?, Fault::Quantile)?;
+        let (lo, hi) = p.ends();
+        match p {
+            Num::Ratio(1, 2) => Ok(Num::ZERO),
+            _ if self.precise || lo < 1e-300 || hi > 1.0 - 1e-12 => {
+                self.work += 50 * SERIES_COST;
+                self.series(p, Interval::normal_quantile)
+            }
+            _ => self.between(crate::number::rough_quantile(lo) - SLACK, crate::number::rough_quantile(hi) + SLACK),
+        }
+    }
+
     pub fn sqrt(&mut self, x: &Num) -> Step<Num> {
         ensure(!self.less(x, &Num::ZERO)?, Fault::Sqrt)?;
         match *x {

@@ -302,6 +302,7 @@ impl Evaluator {
             Operator::Log2 => arithmetic.log2(a),
             Operator::Power => arithmetic.power(a, b),
             Operator::Exp => arithmetic.exp(a),
+            Operator::NormalQuantile => arithmetic.normal_quantile(a),
             Operator::Sqrt => arithmetic.sqrt(a),
             Operator::Pow => arithmetic.pow(a, b),
             Operator::Floor => arithmetic.floor(a),

@@ -25,6 +25,8 @@ pub enum Fault {
     Log,
     #[error("it takes the `sqrt` of a negative number")]
     Sqrt,
+    #[error("it takes the `normal_quantile` of a number that is not between 0 and 1")]
+    Quantile,
     #[error("an array's length is negative")]
     Length,
     #[error("an exponent is negative")]

@@ -195,6 +195,7 @@ pub enum Operator {
     Log2,
     Exp,
     Sqrt,
+    NormalQuantile,
     /// `pow(x, n)`, for a count `n`.
     Pow,
     /// `x ^ y`, for any exponent.

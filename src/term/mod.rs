@@ -63,6 +63,8 @@ pub enum Op {
     Sum,
     /// Takes an end and a body: the `P` with `P(0) = 0` and `P(j + 1) = P(j) + body(j)` at every integer.
     Prefix,
+    /// The inverse of the standard Gaussian's distribution function, between 0 and 1.
+    Quantile,
 }
 
 impl Op {

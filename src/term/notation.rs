@@ -40,6 +40,7 @@ const NAMES: &[(Op, &str)] = &[
     (Op::Exp, "exp"),
     (Op::Sqrt, "sqrt"),
     (Op::Pow, "pow"),
+    (Op::Quantile, "normal_quantile"),
     (Op::Whole, "whole"),
     (Op::Forall, "forall"),
     (Op::Exists, "exists"),
@@ -71,7 +72,7 @@ impl Op {
                 a.is_number() && b.is_number()
             }
             (
-                Op::Whole | Op::Inv | Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt,
+                Op::Whole | Op::Inv | Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt | Op::Quantile,
                 [a],
             ) => a.is_number(),
             (Op::Div | Op::Mod, [Type::INT, Type::INT]) => true,

@@ -190,6 +190,8 @@ fn apply(op: &Op, args: &[Value]) -> Option<Value> {
         (Op::Log, [a]) if sign(a)?.is_le() => 7.into(),
         (Op::Log, [a]) if is(a, 1) => 0.into(),
         (Op::Log, [a]) => a.through(f64::ln)?,
+        (Op::Quantile, [a]) if sign(a)?.is_le() || is(a, 1) => 5.into(),
+        (Op::Quantile, [a]) => a.through(crate::number::rough_quantile)?,
         (Op::Whole, [a]) => a.clone(),
         (Op::Exp, [a]) if is(a, 0) => 1.into(),
         (Op::Exp, [a]) => a.through(f64::exp)?,

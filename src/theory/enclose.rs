@@ -28,6 +28,7 @@ pub fn enclose(term: Term) -> Option<Interval> {
         (Op::Inv, [x]) => x.recip(),
         (Op::Log, [x]) => x.log(),
         (Op::Exp, [x]) => x.exp(),
+        (Op::Quantile, [x]) => x.normal_quantile(),
         (Op::Sqrt, [x]) => x.sqrt(),
         (Op::Pow, [x, n]) if n.lo == n.hi && n.lo.is_int() && n.lo >= Rat::ZERO => {
             x.pow(&n.lo.floor())

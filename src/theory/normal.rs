@@ -79,6 +79,11 @@ fn form(term: Term, depth: Depth) -> Rc<Form> {
 
 fn polynomial(term: Term, depth: Depth, needs: &mut Needs) -> Poly {
     let op = term.op();
+    if *op == Op::Quantile {
+        let argument = form(term.args()[0], depth);
+        needs.extend(&argument.needs);
+        return Poly::exact(argument.poly.to_term().quantile());
+    }
     let opaque = !is_function(op) || (*op == Op::Abs && depth == Depth::Basic);
     if opaque && !matches!(op, Op::Add | Op::Mul | Op::Inv) {
         return Poly::exact(term);

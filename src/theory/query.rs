@@ -253,6 +253,7 @@ impl Query {
                 (Op::Log, args) => self.theorem("log_sign", args),
                 (Op::Exp, args) => self.theorem("exp_sign", args),
                 (Op::Sqrt, args) => self.theorem("sqrt_sign", args),
+                (Op::Quantile, args) => self.theorem("normal_quantile_sign", args),
                 (Op::Pow, args) => self.theorem("pow_sign", args),
                 _ => {}
             },

@@ -65,7 +65,7 @@ impl Focus {
 
     pub fn is_linear(&self) -> bool {
         let curved = |base: Term| {
-            matches!(base.op(), Op::Log | Op::Exp | Op::Sqrt | Op::Pow) || is_rounded(base)
+            matches!(base.op(), Op::Log | Op::Exp | Op::Sqrt | Op::Pow | Op::Quantile) || is_rounded(base)
         };
         self.monos
             .iter()
@@ -289,7 +289,7 @@ impl Focus {
             {
                 let args = [a.args(), b.args()].concat();
                 match a.op() {
-                    Op::Log | Op::Exp | Op::Sqrt | Op::Inv => {
+                    Op::Log | Op::Exp | Op::Sqrt | Op::Inv | Op::Quantile => {
                         found.extend(Instance::new(&format!("{}_order", a.op().name()), &args))
                     }
                     Op::Div => found.extend(Instance::new("division_equal", &args)),

@@ -59,6 +59,7 @@ impl Context<'_> {
             (Op::Ceil, [a]) => a.neg().floor().neg(),
             (Op::Exp, [a]) => a.exp(),
             (Op::Log, [a]) => a.increasing(Interval::log),
+            (Op::Quantile, [a]) => a.quantile(),
             (Op::Sqrt, [a]) => a.increasing(Interval::sqrt),
             (Op::Pow, [a, n]) => power(a, n).map_or(Range::ALL, Range::from),
             (Op::Div, [a, b]) if is_positive(b) => a.mul(&b.recip()).floor(),

@@ -17,7 +17,7 @@ pub use concentration::{Concentration, Form, Inequality};
 pub use expect::Moment;
 pub use schema::{Meaning, Schema};
 pub use summand::{Centred, Kind, Summand};
-pub use tail::{TailBound, exact_tail, scale};
+pub use tail::{QUANTILE, TailBound, exact_tail, scale};
 
 use crate::distribution::Side;
 use crate::program::Site;

@@ -16,6 +16,9 @@ const MAX_OUTCOMES: usize = 20_000;
 /// With no larger argument, a law is listed, which keeps a tail that is a short decimal exact.
 const LISTED_SIZE: u16 = 512;
 
+/// The name of the exact tail of `gaussian`, which has no entry in the table since its cost has no formula.
+pub const QUANTILE: &str = "quantile";
+
 /// Why a radius is enough for a cost.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum TailBound {
@@ -41,6 +44,7 @@ impl Schema for Tail<'_> {
         let unknown = || Malformed(format!("`{site}` has no such tail axiom"));
         let distribution = site.distribution().ok_or_else(unknown)?;
         let (requires, strict) = match self.bound {
+            TailBound::Named(name) if name == QUANTILE => self.quantile(site),
             TailBound::Named(name) => self.named(site, name),
             TailBound::Exact(reach) => self.exact(site, reach),
         }
@@ -69,6 +73,13 @@ impl Tail<'_> {
             [tail.cost, tail.cost_when].map(|text| formula(site, text, &[("r", self.radius)]));
         let is_paid = priced & chance.le(self.cost);
         Some(((self.cost.gt(0) & enough) | is_paid, tail.strict))
+    }
+
+    fn quantile(&self, site: &Site) -> Option<(Term, bool)> {
+        (site.distribution()?.name == "gaussian").then_some(())?;
+        let each = self.cost / if self.side == Side::Both { 2 } else { 1 };
+        let needed = site.arguments[1] * (-each + 1).quantile();
+        Some((self.cost.gt(0) & (self.cost.ge(1) | needed.le(self.radius)), true))
     }
 
     fn exact(&self, site: &Site, reach: &Rat) -> Option<(Term, bool)> {

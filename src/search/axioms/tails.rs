@@ -4,7 +4,7 @@ use super::claimed::Logarithm;
 use crate::distribution::{Law, Side, Tail};
 use crate::number::{self, Rat};
 use crate::program::Site;
-use crate::proof::{Axiom, Part, Rule, TailBound, exact_tail, formula, scale};
+use crate::proof::{Axiom, Part, QUANTILE, Rule, TailBound, exact_tail, formula, scale};
 use crate::search::algebra::simplify;
 use crate::term::{Op, Term};
 use crate::theory::{enclose, normalize, shortest};
@@ -89,6 +89,9 @@ impl Shape {
 
     /// At the cost for which the radius has this logarithm.
     pub fn with_log(&self, site: &Site, (claimed, argument): Logarithm) -> Option<Axiom> {
+        if let Some(beyond) = mass_beyond(claimed) {
+            return self.with_quantile(site, claimed, beyond);
+        }
         let cost = Term::var("%f", Type::REAL);
         let part = |tail: (&Tail, Side)| {
             let radius = formula(site, tail.0.radius, &[("f", cost)]);
@@ -99,6 +102,26 @@ impl Shape {
             Some(self.part(tail, radius.replace(log, claimed), cost))
         };
         self.tails.iter().copied().map(part).collect()
+    }
+
+    fn with_quantile(&self, site: &Site, quantile: Term, beyond: Term) -> Option<Axiom> {
+        (site.distribution()?.name == "gaussian").then_some(())?;
+        let part = |&(_, side): &(&Tail, Side)| Rule::Tail {
+            bound: TailBound::Named(QUANTILE.into()),
+            side,
+            radius: site.arguments[1] * quantile,
+            cost: simplify(beyond * if side == Side::Both { 2 } else { 1 }),
+        };
+        Some(self.tails.iter().map(|it| part(it).into()).collect())
+    }
+}
+
+/// The chance that a standard Gaussian exceeds a quantile, or its negative.
+fn mass_beyond(term: Term) -> Option<Term> {
+    match (term.view(), (-term).view()) {
+        ((Op::Quantile, &[p]), _) => Some(-p + 1),
+        (_, (Op::Quantile, &[p])) => Some(p),
+        _ => None,
     }
 }
 

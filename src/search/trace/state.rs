@@ -298,6 +298,7 @@ impl State {
                     |x| if x > -1e-13 { x.abs().sqrt() } else { f64::NAN },
                 )
             }
+            Op::Quantile => crate::number::rough_quantile(arg(0)),
             Op::Pow => arg(0).powf(arg(1)),
             Op::Prefix => f64::NAN,
             Op::Forall | Op::Exists | Op::Sum => {

@@ -18,6 +18,7 @@ const FUNCTIONS: &[(&str, Operator, &[&str])] = &[
     ("log2", Operator::Log2, &["x"]),
     ("exp", Operator::Exp, &["x"]),
     ("sqrt", Operator::Sqrt, &["x"]),
+    ("normal_quantile", Operator::NormalQuantile, &["p"]),
     ("pow", Operator::Pow, &["x", "n"]),
     ("floor", Operator::Floor, &["x"]),
     ("ceil", Operator::Ceil, &["x"]),
@@ -205,7 +206,7 @@ impl<'a> Checker<'a> {
                 all(Type::REAL)?;
                 self.common_type(operands)
             }
-            O::Divide | O::Log | O::Log2 | O::Exp | O::Sqrt | O::Power => {
+            O::Divide | O::Log | O::Log2 | O::Exp | O::Sqrt | O::NormalQuantile | O::Power => {
                 all(Type::REAL).and(Ok(Type::REAL))
             }
             O::Quotient | O::Remainder => all(Type::INT).and(Ok(Type::INT)),

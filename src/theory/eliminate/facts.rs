@@ -223,6 +223,7 @@ pub fn bounds(goal: &Poly, base: Term, points: &Points) -> Vec<Lemma> {
                 add(name, args);
             }
         }
+        (Op::Quantile, args) => add("normal_quantile_sign", args),
         (Op::Sqrt, args) => add("sqrt_sign", args),
         (Op::Floor, args) => add("floor_bounds", args),
         (Op::Ceil, args) => add("ceil_bounds", args),

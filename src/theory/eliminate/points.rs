@@ -65,6 +65,7 @@ impl Point {
             Op::Log => arg(0).ln(),
             Op::Exp => arg(0).exp(),
             Op::Sqrt => arg(0).sqrt(),
+            Op::Quantile => crate::number::rough_quantile(arg(0)),
             Op::Pow => arg(0).powf(arg(1)),
             Op::Abs => arg(0).abs(),
             Op::Min => arg(0).min(arg(1)),
