@@ -14,6 +14,8 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// The expression found for its `?`.
     pub inferred: Option<String>,
+    /// A second answer that is proved too, with the exact Gaussian quantile for its elementary bound.
+    pub exact: Option<String>,
     /// The least number proved for its `?` on the one input that the command was given.
     pub(crate) tightest: Option<f64>,
     /// Sentences about a claim that may not say what its author meant.

@@ -1,11 +1,12 @@
 //! The enumerator's turns at one claim.
 
 use super::Job;
-use crate::exact::Level;
+use crate::exact::{Level, Model};
 use crate::outcome::Verdict;
 use crate::program::Program;
-use crate::refute::confirm;
-use crate::search::{Enumerated, Length};
+use crate::proof::programs;
+use crate::refute::{Witness, confirm, refute_rare};
+use crate::search::{Enumerated, Length, Stage};
 use crate::solver::SolverError;
 
 #[derive(Default)]
@@ -50,6 +51,22 @@ impl Turns {
 }
 
 impl Job<'_> {
+    /// Once, after the quick refuter and before the thorough one.
+    pub(super) fn rare_failure(&self, program: &Program, stage: Stage) -> Option<Witness> {
+        (stage == Stage::Whole && self.task.screens).then_some(())?;
+        let (claim, model) = (
+            self.task.claim,
+            Model::new(program, &programs(self.subject.callees())),
+        );
+        refute_rare(
+            claim.program.file(),
+            claim.proc,
+            claim.index,
+            &model,
+            self.search.deadline,
+        )
+    }
+
     fn verdict_of(
         &mut self,
         program: &Program,

@@ -5,7 +5,7 @@ use crate::number;
 use crate::outcome::Verdict;
 use crate::program::{Program, hole};
 use crate::proof::Proved;
-use crate::search::{Enumerated, Length, Number, Proposals, Stage};
+use crate::search::{Enumerated, Length, Number, Proposals, Stage, with_quantiles};
 use crate::solver::SolverError;
 use crate::syntax::ast::Span;
 use crate::term::{Op, Term};
@@ -43,15 +43,20 @@ fn text(term: Term) -> String {
     }
 }
 
+/// An answer stands, with or without time for what is shown beside it.
+fn unless_late<T>(found: Result<Option<T>, SolverError>) -> Result<Option<T>, SolverError> {
+    match found {
+        Err(SolverError::Timeout) => Ok(None),
+        found => found,
+    }
+}
+
 impl Job<'_> {
     pub(super) fn infer(&mut self, program: &Program, place: Span) -> Result<Verdict, SolverError> {
         let verdict = self.answer(program, place)?;
-        match self.tightest(program) {
-            Ok(number) => self.tightest = number.as_ref().map(number::to_f64),
-            // The answer stands, with or without time for this.
-            Err(SolverError::Timeout) => {}
-            Err(error) => return Err(error),
-        }
+        self.tightest = unless_late(self.tightest(program))?
+            .as_ref()
+            .map(number::to_f64);
         Ok(verdict)
     }
 
@@ -65,7 +70,27 @@ impl Job<'_> {
             )));
         };
         self.warn_if_vacuous(&filled)?;
-        self.conclude(proved, Some(text(term)))
+        let verdict = self.conclude(proved, Some(text(term)))?;
+        self.exact = unless_late(self.exact_radius(program, place, term))?;
+        Ok(verdict)
+    }
+
+    /// `radius` with exact Gaussian quantiles, if that is proved too.
+    fn exact_radius(
+        &mut self,
+        program: &Program,
+        place: Span,
+        radius: Term,
+    ) -> Result<Option<String>, SolverError> {
+        for guess in with_quantiles(program, radius) {
+            if let Some((_, proved, _)) = self.prove_with(guess, (place, ""), &[Stage::Quick])? {
+                return Ok(self
+                    .subject
+                    .accept(proved, Some(&text(guess)))
+                    .map(|_| text(guess)));
+            }
+        }
+        Ok(None)
     }
 
     /// A bound other than the claim's for which its postcondition can be proved.

@@ -48,6 +48,7 @@ struct Job<'a> {
     subject: &'a Subject,
     search: Search<'a>,
     inferred: Option<String>,
+    exact: Option<String>,
     tightest: Option<f64>,
     warnings: Vec<String>,
 }
@@ -112,6 +113,7 @@ fn run(
         subject: &subject,
         search,
         inferred: None,
+        exact: None,
         tightest: None,
         warnings: Vec::new(),
     };
@@ -136,6 +138,7 @@ fn run(
             .filter(|_| matches!(verdict, Verdict::Unknown(_))),
         verdict,
         inferred: job.inferred,
+        exact: job.exact,
         tightest: job.tightest,
         warnings: job.warnings,
         solver: job.search.solver.name().into(),
@@ -160,6 +163,9 @@ impl Job<'_> {
                 return Ok(verdict);
             }
             (self.task.log)("refute: looking for a counterexample");
+            if let Some(witness) = self.rare_failure(program, stage) {
+                return Ok(Verdict::Refuted(witness));
+            }
             let seeds = explain::seeds(program, &self.search);
             let lacks_a_label = self.search.obstacle.as_ref().is_some_and(|it| !it.is_run);
             let effort = match effort.filter(|_| self.task.screens) {

@@ -122,7 +122,10 @@ fn apply(
         }
         Operator::Power => needs(power::is_defined(a, b, signs), "the power is defined"),
         Operator::Log | Operator::Log2 => needs(a.gt(0), "the argument of `log` is positive"),
-        Operator::NormalQuantile => needs(a.gt(0) & a.lt(1), "the argument of `normal_quantile` is between 0 and 1"),
+        Operator::NormalQuantile => needs(
+            a.gt(0) & a.lt(1),
+            "the argument of `normal_quantile` is between 0 and 1",
+        ),
         Operator::Sqrt => needs(a.ge(0), "the argument of `sqrt` is not negative"),
         Operator::Pow => needs(b.ge(0), "the exponent is not negative"),
         Operator::Array => needs(a.ge(0), "the array's length is not negative"),

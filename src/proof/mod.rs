@@ -60,6 +60,7 @@ pub use law::{Case, cases, formula, support, weights};
 pub use obligation::{Duty, Obligation, context};
 pub use region::{Extent, NO_FAULT};
 pub use rules::{
-    Centred, Concentration, Form, Inequality, Kind, Meaning, Moment, Rule, Summand, QUANTILE, TailBound, exact_tail, scale,
+    Centred, Concentration, Form, Inequality, Kind, Meaning, Moment, QUANTILE, Rule, Summand,
+    TailBound, exact_tail, scale,
 };
 pub use subject::{ProvedClaim, Subject};

@@ -8,6 +8,7 @@ mod live;
 mod location;
 mod masses;
 mod propose;
+mod rare;
 mod referee;
 mod repair;
 mod search;
@@ -17,12 +18,13 @@ mod subject;
 mod tests;
 mod witness;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use rand::SeedableRng;
 
 use crate::distribution::Rng;
-use crate::exact::{Case, Floor, evaluate};
+use crate::exact::{Case, Floor, Interrupted, Model, evaluate};
 use crate::program::Program;
 use crate::simulate::code::Code;
 use crate::simulate::json;
@@ -79,6 +81,26 @@ pub fn confirm(file: &File, proc: usize, claim: usize, floor: &Floor) -> Option<
     let mut proposer = propose::Proposer::new(&subject, Rng::seed_from_u64(0));
     let input = proposer.seeded(&computed::seed(floor.program(), floor.case()))?;
     referee.below(&referee.admit(input)?, floor)
+}
+
+/// Looks for an input on which the chance of failure of `model`, the claim's own, is computed to be too high.
+pub fn refute_rare(
+    file: &File,
+    proc: usize,
+    claim: usize,
+    model: &Arc<Model>,
+    deadline: Instant,
+) -> Option<Witness> {
+    let code = Code::new(file, proc);
+    let subject = Subject::new(&code, claim, Some(deadline));
+    let watch = |_| {
+        if subject.late() {
+            Err(Interrupted)
+        } else {
+            Ok(())
+        }
+    };
+    (!model.program.inputs.is_empty()).then(|| rare::climb(&subject, model, &watch))?
 }
 
 /// The case that holds only `input`, unless that breaks the procedure's `requires`.

@@ -85,11 +85,12 @@ impl<'a> Finding<'a> {
             .inferred
             .iter()
             .map(|it| ("inferred", it.clone()));
+        let exact = self.outcome.exact.iter().map(|it| ("exact", it.clone()));
         let numbers = [("value", self.value), ("tightest", self.tightest)].into_iter();
         let numbers = numbers.filter_map(|(label, x)| {
             Some((label, format!("{} on the input given", words::number(x?))))
         });
-        let rows: Vec<_> = inferred.chain(numbers).collect();
+        let rows: Vec<_> = inferred.chain(exact).chain(numbers).collect();
         notes.extend((!rows.is_empty()).then(|| Note::general(rows)));
         match &self.outcome.verdict {
             Verdict::Proved(proof) => notes.extend(proof_notes(proof.summary())),

@@ -27,6 +27,9 @@ pub fn finding(finding: &Finding) -> String {
     if let Some(inferred) = &outcome.inferred {
         object["inferred"] = json!(inferred);
     }
+    if let Some(exact) = &outcome.exact {
+        object["exact"] = json!(exact);
+    }
     if let Some(value) = finding.value {
         object["value"] = json!(value);
     }

@@ -46,6 +46,7 @@ impl Plan {
             line: claim.clause().span.line,
             verdict: Verdict::Unknown(reason),
             inferred: None,
+            exact: None,
             tightest: None,
             warnings: Vec::new(),
             solver: self.solver.name().to_owned(),

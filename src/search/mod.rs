@@ -15,6 +15,7 @@ mod obstacle;
 mod plan;
 mod potential;
 mod priced;
+mod quantiles;
 mod rules;
 mod state;
 mod sums;
@@ -28,6 +29,7 @@ pub use infer::Proposals;
 pub use obstacle::Obstacle;
 pub use plan::formulas;
 pub use potential::complaint;
+pub use quantiles::with_quantiles;
 pub use state::{Search, Stage};
 pub use trace::Failure;
 

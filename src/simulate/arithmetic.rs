@@ -281,7 +281,10 @@ impl Arithmetic {
     pub fn normal_quantile(&mut self, p: &Num) -> Step<Num> {
         // Far more than the error of the rough quantile, where a double holds `p` well.
         const SLACK: f64 = 1e-9;
-        ensure(self.less(&Num::ZERO, p)? && self.less(p, &Num::ONE)?, Fault::Quantile)?;
+        ensure(
+            self.less(&Num::ZERO, p)? && self.less(p, &Num::ONE)?,
+            Fault::Quantile,
+        )?;
         let (lo, hi) = p.ends();
         match p {
             Num::Ratio(1, 2) => Ok(Num::ZERO),
@@ -289,7 +292,10 @@ impl Arithmetic {
                 self.work += 50 * SERIES_COST;
                 self.series(p, Interval::normal_quantile)
             }
-            _ => self.between(crate::number::rough_quantile(lo) - SLACK, crate::number::rough_quantile(hi) + SLACK),
+            _ => self.between(
+                crate::number::rough_quantile(lo) - SLACK,
+                crate::number::rough_quantile(hi) + SLACK,
+            ),
         }
     }
 

@@ -67,7 +67,10 @@ impl Term {
             (Op::Len, &[a]) => a.len(),
             (Op::Inv, &[a]) => a.inv(),
             (Op::Whole, &[a]) => Term::intern(Op::Whole, args, a.ty()),
-            (Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt | Op::Quantile, &[a]) => a.unary(op),
+            (
+                Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt | Op::Quantile,
+                &[a],
+            ) => a.unary(op),
             (Op::Implies, &[a, b]) => a.implies(b),
             (Op::Le | Op::Lt | Op::Eq, &[a, b]) => a.compare(op, b),
             (Op::Div | Op::Mod, &[a, b]) => a.euclid(op, b),

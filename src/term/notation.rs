@@ -72,7 +72,15 @@ impl Op {
                 a.is_number() && b.is_number()
             }
             (
-                Op::Whole | Op::Inv | Op::Abs | Op::Floor | Op::Ceil | Op::Log | Op::Exp | Op::Sqrt | Op::Quantile,
+                Op::Whole
+                | Op::Inv
+                | Op::Abs
+                | Op::Floor
+                | Op::Ceil
+                | Op::Log
+                | Op::Exp
+                | Op::Sqrt
+                | Op::Quantile,
                 [a],
             ) => a.is_number(),
             (Op::Div | Op::Mod, [Type::INT, Type::INT]) => true,

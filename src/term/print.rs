@@ -173,7 +173,9 @@ fn multiplication(term: Term) -> (String, Level) {
     for factor in rest.parts(&Op::Mul) {
         match factor.view() {
             (Op::Inv, &[divisor]) => below.push(divisor),
-            (Op::Whole | Op::Log | Op::Sqrt | Op::Exp | Op::Pow | Op::Quantile, _) => after.push(factor),
+            (Op::Whole | Op::Log | Op::Sqrt | Op::Exp | Op::Pow | Op::Quantile, _) => {
+                after.push(factor)
+            }
             _ => above.push(factor),
         }
     }

@@ -65,7 +65,10 @@ impl Focus {
 
     pub fn is_linear(&self) -> bool {
         let curved = |base: Term| {
-            matches!(base.op(), Op::Log | Op::Exp | Op::Sqrt | Op::Pow | Op::Quantile) || is_rounded(base)
+            matches!(
+                base.op(),
+                Op::Log | Op::Exp | Op::Sqrt | Op::Pow | Op::Quantile
+            ) || is_rounded(base)
         };
         self.monos
             .iter()

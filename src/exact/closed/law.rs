@@ -16,7 +16,7 @@ use crate::types::Type;
 
 /// The work that a new law is charged: one of a single draw, and one of a sum.
 const DRAW_WORK: u64 = 300;
-const SUM_WORK: u64 = 20_000;
+const SUM_WORK: u64 = 4000;
 
 /// A term has the law of `value`, whose variable has `masses`.
 pub struct Quantity {

@@ -31,7 +31,13 @@ use simplify::assuming;
 use unfold::Unfolder;
 
 /// A unit of work takes about two microseconds.
-const LEVELS: [Effort; 3] = [
+const LEVELS: [Effort; 4] = [
+    Effort {
+        work: 2500,
+        precision: 6,
+        depth: 28,
+        goal: None,
+    },
     Effort {
         work: 20_000,
         precision: 10,
@@ -66,6 +72,8 @@ const UNFOLD_WORK: u64 = 200_000;
 )]
 #[serde(rename_all = "snake_case")]
 pub enum Level {
+    /// Enough to compare inputs by.
+    Glance,
     Coarse,
     Fine,
     Finest,
@@ -74,6 +82,7 @@ pub enum Level {
 impl Level {
     pub const LAST: Level = Level::Finest;
 
+    /// Those at which a proof is tried.
     pub fn all() -> impl Iterator<Item = Level> {
         [Level::Coarse, Level::Fine, Level::Finest].into_iter()
     }
@@ -196,6 +205,10 @@ impl<'w> Formula<'w> {
                 .and_then(Range::bounded)
                 .is_some_and(is_narrow)
         })
+    }
+
+    pub fn work(&self) -> u64 {
+        self.context.work
     }
 
     /// The case's two extreme corners, and its middle.

@@ -79,7 +79,10 @@ impl Tail<'_> {
         (site.distribution()?.name == "gaussian").then_some(())?;
         let each = self.cost / if self.side == Side::Both { 2 } else { 1 };
         let needed = site.arguments[1] * (-each + 1).quantile();
-        Some((self.cost.gt(0) & (self.cost.ge(1) | needed.le(self.radius)), true))
+        Some((
+            self.cost.gt(0) & (self.cost.ge(1) | needed.le(self.radius)),
+            true,
+        ))
     }
 
     fn exact(&self, site: &Site, reach: &Rat) -> Option<(Term, bool)> {

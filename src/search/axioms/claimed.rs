@@ -141,7 +141,13 @@ fn within(term: Term) -> Vec<Logarithm> {
         .into_iter()
         .filter(|t| t.ty().is_number() && t.size() < term.size());
     // A Gaussian quantile says as much, and its odds stand for the argument.
-    let quantiles = term.find(|it| *it.op() == Op::Quantile && it.is_closed()).into_iter();
+    let quantiles = term
+        .find(|it| *it.op() == Op::Quantile && it.is_closed())
+        .into_iter();
     let quantiles = quantiles.map(|it| (it, it.args()[0] / (-it.args()[0] + 1)));
-    quantiles.chain(sums).chain(single).chain(inner.flat_map(within)).collect()
+    quantiles
+        .chain(sums)
+        .chain(single)
+        .chain(inner.flat_map(within))
+        .collect()
 }
