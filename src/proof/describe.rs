@@ -109,6 +109,7 @@ fn by_leaves(potential: Term) -> Term {
 fn wording(inequality: Inequality) -> (&'static str, &'static str) {
     const SPREAD: &str = "a bound on the variance";
     match inequality {
+        Inequality::Gaussian => ("the law of a sum of Gaussians", "the variance"),
         Inequality::Azuma => ("the Azuma-Hoeffding inequality", SPREAD),
         Inequality::Laplace | Inequality::LaplaceSmallSteps => {
             ("Chernoff's bound for Laplace noise", "the squared scales")

@@ -27,12 +27,14 @@ pub enum Inequality<T = Term> {
     Poisson { slope: T },
     /// Through the generating functions. `V` is `K` itself.
     Exact { slope: T },
+    /// No bound but the law itself: a sum of `gaussian` samples whose variance is `V*` is Gaussian.
+    Gaussian,
 }
 
 impl<T> Inequality<T> {
     pub fn parameter(&self) -> Option<&T> {
         match self {
-            Self::Azuma | Self::Laplace | Self::LaplaceSmallSteps => None,
+            Self::Azuma | Self::Laplace | Self::LaplaceSmallSteps | Self::Gaussian => None,
             Self::Bernstein { scale } | Self::Multiplicative { scale } => Some(scale),
             Self::Poisson { slope } | Self::Exact { slope } => Some(slope),
         }
@@ -41,6 +43,7 @@ impl<T> Inequality<T> {
     pub fn try_map<U, E>(&self, change: impl Fn(&T) -> Result<U, E>) -> Result<Inequality<U>, E> {
         Ok(match self {
             Self::Azuma => Inequality::Azuma,
+            Self::Gaussian => Inequality::Gaussian,
             Self::Laplace => Inequality::Laplace,
             Self::LaplaceSmallSteps => Inequality::LaplaceSmallSteps,
             Self::Bernstein { scale: it } => Inequality::Bernstein { scale: change(it)? },
@@ -58,6 +61,7 @@ impl Inequality {
         let gaussian = (limit * 2 * confidence).sqrt();
         match self {
             Self::Azuma => gaussian,
+            Self::Gaussian => limit.sqrt() * (-cost + 1).quantile(),
             Self::Laplace => (limit * 2).sqrt() * (confidence + 1),
             Self::LaplaceSmallSteps => (limit * 8 * confidence).sqrt(),
             Self::Bernstein { scale } | Self::Multiplicative { scale } => {
@@ -132,6 +136,7 @@ impl Concentration {
         let covers = |r: Term, factor: i64| (limit * factor * confidence).le(r * r);
         let reached = match self.inequality {
             Inequality::Azuma => covers(r, 2),
+            Inequality::Gaussian => return Term::bool(false),
             Inequality::LaplaceSmallSteps => covers(r, 8),
             Inequality::Laplace => self.inequality.radius(limit, self.cost).le(r),
             Inequality::Bernstein { scale } | Inequality::Multiplicative { scale } => {
@@ -155,7 +160,11 @@ impl Concentration {
 
     /// What holds at all times, if this is sum number `sum`.
     pub fn assumed(&self, sum: usize) -> Term {
-        let is_within = Term::bool(self.form == Form::Limited) | variance(sum).le(self.limit);
+        let is_within = match self.inequality {
+            // A run that stops as soon as it is out has the tail of the maximum instead.
+            Inequality::Gaussian => variance(sum).equals(self.limit),
+            _ => Term::bool(self.form == Form::Limited) | variance(sum).le(self.limit),
+        };
         is_within.implies(self.good(deviation(sum)))
     }
 
@@ -166,6 +175,10 @@ impl Concentration {
                 (self.side != Side::Both).then_some(())?;
                 self.cumulant(summand.kind, slope * distance(self.side, weight))?
             }
+            Inequality::Gaussian => (
+                weight * weight * summand.gaussian_variance?,
+                Term::bool(true),
+            ),
             _ => {
                 let (spread, requires) = self.spread(summand.kind, weight)?;
                 (weight * weight * spread, requires)

@@ -84,6 +84,8 @@ pub struct Centred {
     pub value: Term,
     pub mean: Term,
     pub kind: Kind,
+    /// Only for a `gaussian` sample itself.
+    pub gaussian_variance: Option<Term>,
     pub requires: Term,
 }
 
@@ -93,6 +95,7 @@ impl Centred {
             value,
             mean,
             kind,
+            gaussian_variance: None,
             requires: Term::bool(true),
         }
     }
@@ -140,7 +143,11 @@ impl Centred {
                 Spread::Gaussian(text) => Kind::Gaussian(formula(site, text, &[])),
             },
         };
-        Some(Centred::new(value, mean, kind))
+        let gaussian_variance = kind.spread().filter(|_| distribution.name == "gaussian");
+        Some(Centred {
+            gaussian_variance,
+            ..Centred::new(value, mean, kind)
+        })
     }
 
     /// For a `value` whose greatest and least values differ by at most `width`.

@@ -43,7 +43,14 @@ impl Bounded {
             .map(|&it| simplify(it - self.drift.mean));
         let is_exact = !record.is_loose && self.coins.is_empty();
         let strayed = strayed.map(|it| if is_exact { m.equals(it) } else { it.le(m) });
-        let spread = self.choice.so_far.get(&id).map(|&it| variance(k).le(it));
+        let spread = self
+            .choice
+            .so_far
+            .get(&id)
+            .map(|&it| match self.sum.inequality {
+                Inequality::Gaussian => variance(k).equals(it),
+                _ => variance(k).le(it),
+            });
         let head = setting.code.heads.get(&id);
         head.map_or(Term::bool(true), |it| {
             it.in_counters(Term::all(strayed.into_iter().chain(spread)))
@@ -66,7 +73,10 @@ impl Bounded {
     fn mirrors(&self, other: &Bounded) -> bool {
         let (mine, theirs) = (&self.sum, &other.sum);
         let is_even = match mine.inequality {
-            Inequality::Azuma | Inequality::Laplace | Inequality::LaplaceSmallSteps => true,
+            Inequality::Azuma
+            | Inequality::Gaussian
+            | Inequality::Laplace
+            | Inequality::LaplaceSmallSteps => true,
             Inequality::Bernstein { .. } => {
                 (self.choice.joins.values()).all(|it| !matches!(it.centred.kind, Kind::Square(_)))
             }
@@ -274,7 +284,10 @@ fn bounds(setting: &Setting, drift: &Drift, coins: Coins, cost: Term) -> Vec<(Fi
             limit: expand(sum.limit).sides().0.to_term(),
             ..sum.clone()
         };
-        if fit == Fit::Ample && setting.fit(&rough) < Fit::Short {
+        if fit == Fit::Ample
+            && sum.inequality != Inequality::Gaussian
+            && setting.fit(&rough) < Fit::Short
+        {
             sum = rough;
         }
         if fit < Fit::Short && sum.inequality == Inequality::LaplaceSmallSteps {

@@ -41,7 +41,11 @@ impl Choice {
         Concentration {
             inequality: self.inequality,
             side: Side::Above,
-            form,
+            form: if self.inequality == Inequality::Gaussian {
+                Form::Limited
+            } else {
+                form
+            },
             limit: limit.unwrap_or(self.most),
             radius,
             cost,
@@ -120,7 +124,18 @@ impl Setting<'_> {
             .filter(|_| !self.is_gaussian(joins));
         let by_variance =
             by_variance.map(|scale| self.spreads(Inequality::Bernstein { scale }, joins.clone()));
-        plain.chain(by_means.chain(by_variance).flatten())
+        // Only a claim that speaks of a quantile can use the exact law.
+        let has_quantile = !self
+            .program
+            .post
+            .find(|it| *it.op() == Op::Quantile)
+            .is_empty();
+        let exact = has_quantile.then(|| self.spreads(Inequality::Gaussian, joins.clone()));
+        exact
+            .into_iter()
+            .flatten()
+            .chain(plain)
+            .chain(by_means.chain(by_variance).flatten())
     }
 
     fn is_gaussian(&self, joins: &Joins) -> bool {
