@@ -2,7 +2,8 @@
 //!
 //! - `expect:` is `proved` or `refuted`.
 //! - `input:` is a point at which a true claim is simulated.
-//! - `reference:` is an answer for the `?` that the inferred one must match or beat.
+//! - `reference:` is an answer for the `?` that the inferred one must match or beat. In `tight`
+//!   it is the exact value, to five digits, which the answer may exceed by 5%.
 
 mod common;
 
@@ -22,7 +23,7 @@ const RUNS: u32 = 2000;
 /// Every word that a program does not choose for itself.
 const BUILT_IN: &str = "assert bool break budget div else ensures except exists extern false for \
     forall if in int invariant potential probability proc real requires return sum then true var while with \
-    abs array ceil exp floor len let log log2 max min pow sqrt \
+    abs array ceil exp floor len let log log2 max min normal_quantile pow sqrt \
     bernoulli binomial discrete_exponential discrete_gaussian discrete_laplace exponential \
     gaussian gumbel laplace uniform uniform_real categorical geometric hypergeometric poisson";
 
@@ -152,6 +153,13 @@ impl Example {
         let pasted = code.replace('?', answer);
         all_proved(&self.verify(&pasted, solver)?)?;
         self.simulate(&pasted)?;
+        if self.name.starts_with("tight/") {
+            let share = answer.parse::<f64>()? / reference.parse::<f64>()?;
+            let is_tight = (0.9999..=1.05).contains(&share);
+            return is_tight
+                .then_some(())
+                .ok_or(format!("`{answer}` is far from {reference}").into());
+        }
 
         // `run` evaluates each bound, so the two expressions go in as the first two bounds.
         let [ours, theirs] =

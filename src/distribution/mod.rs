@@ -189,10 +189,6 @@ impl Distribution {
         matches!(self.parameters(), [only] if only.domain == Domain::Weights)
     }
 
-    pub fn is_weighted(&self) -> bool {
-        false
-    }
-
     /// Empty for a set.
     pub fn parameters(&self) -> &'static [Parameter] {
         match self.arguments {

@@ -82,3 +82,15 @@ pub fn discrete_laplace(p: &[Interval]) -> Option<Vec<Part>> {
 pub fn discrete_exponential(p: &[Interval]) -> Option<Vec<Part>> {
     Some(Unit::Geometric(p[1].recip()?.neg().exp()?).once())
 }
+
+/// In pieces of a rate up to 1, whose transforms stay small.
+pub fn poisson(p: &[Interval]) -> Option<Vec<Part>> {
+    let pieces = p[0].hi.ceil().max(Int::ONE);
+    Some(Unit::Poisson(p[0].scaled(&(Rat::ONE / &pieces))).times(pieces))
+}
+
+/// The failures, and then the success.
+pub fn geometric(p: &[Interval]) -> Option<Vec<Part>> {
+    let success = Unit::Listed(Int::ONE, vec![Interval::point(Rat::ONE)]);
+    Some([Unit::Geometric(p[0].complement()).once(), success.once()].concat())
+}

@@ -154,3 +154,39 @@ pub fn binomial(p: &[Rat]) -> Shape {
 pub fn bernoulli(p: &[Rat]) -> Shape {
     binomial(&[Rat::ONE, p[0].clone()])
 }
+
+pub fn poisson(p: &[Rat]) -> Shape {
+    let (above, below) = (p[0].numerator().clone(), p[0].denominator().clone());
+    Shape {
+        least: Some(Rat::ZERO),
+        greatest: p[0].is_zero().then_some(Rat::ZERO),
+        middle: p[0].clone(),
+        spread: p[0].clone(),
+        function: Function::Ratio(Box::new(move |k| (above.clone(), (k + 1) * &below))),
+    }
+}
+
+pub fn geometric(p: &[Rat]) -> Shape {
+    let (miss, tries) = (point(Rat::ONE - &p[0]), Rat::ONE / &p[0]);
+    let function = Function::Above(Rc::new(move |t| miss.pow(&t.floor())));
+    Shape {
+        least: Some(Rat::ONE),
+        greatest: p[0].is_one().then_some(Rat::ONE),
+        ..unbounded(&tries, &tries, function)
+    }
+}
+
+pub fn hypergeometric(p: &[Rat]) -> Shape {
+    let [total, marked, draws] = [0, 1, 2].map(|k| p[k].floor());
+    let (excess, size) = (&marked + &draws - total, p[0].clone().max(Rat::ONE));
+    let middle = &p[1] * &p[2] / &size;
+    Shape {
+        least: Some(excess.clone().max(Int::ZERO).into()),
+        greatest: Some((&p[1]).min(&p[2]).clone()),
+        spread: &middle * (&p[0] - &p[1]) * (&p[0] - &p[2]) / size.sqr(),
+        middle,
+        function: Function::Ratio(Box::new(move |k| {
+            ((&marked - k) * (&draws - k), (k + 1) * (k + 1 - &excess))
+        })),
+    }
+}

@@ -413,8 +413,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::poisson,
         law: Law::Discrete(laws::poisson),
-        shape: None,
-        parts: None,
+        shape: Some(shapes::poisson),
+        parts: Some(parts::poisson),
         moments: moments::POISSON,
         axioms: Axioms {
             support: "(and (<= 0 v) (=> (= rate 0) (= v 0)))",
@@ -458,8 +458,8 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::geometric,
         law: Law::Discrete(laws::geometric),
-        shape: None,
-        parts: None,
+        shape: Some(shapes::geometric),
+        parts: Some(parts::geometric),
         moments: moments::GEOMETRIC,
         axioms: Axioms {
             support: "(and (<= 1 v) (=> (= chance 1) (= v 1)))",
@@ -507,7 +507,7 @@ pub static ALL: &[Distribution] = &[
         result: Some(Type::INT),
         sample: samplers::hypergeometric,
         law: Law::Discrete(laws::hypergeometric),
-        shape: None,
+        shape: Some(shapes::hypergeometric),
         parts: None,
         moments: moments::HYPERGEOMETRIC,
         axioms: Axioms {

@@ -10,7 +10,7 @@ use crate::theory::shortest;
 pub fn with_quantiles(program: &Program, radius: Term) -> Vec<Term> {
     let mut laws = program.sites.iter().filter_map(|it| it.distribution());
     let has_gaussian = laws.any(|it| it.name == "gaussian");
-    let guess = |share: i64| {
+    let guess = |(share, radius): (i64, Term)| {
         let exact = radius.rewrite(&mut |term, _| {
             let (Op::Sqrt, &[square]) = term.view() else {
                 return None;
@@ -23,5 +23,9 @@ pub fn with_quantiles(program: &Program, radius: Term) -> Vec<Term> {
         });
         (has_gaussian && exact != radius).then_some(exact)
     };
-    [1, 2].into_iter().filter_map(guess).collect()
+    // Of the least of two, the shorter is that of the whole sum.
+    let mut options: Vec<Term> = radius.parts(&Op::Min).collect();
+    options.sort_by_key(|it| it.size());
+    let pairs = options.into_iter().flat_map(|it| [(1, it), (2, it)]);
+    pairs.filter_map(guess).collect()
 }

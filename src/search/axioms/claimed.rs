@@ -53,11 +53,20 @@ pub fn logarithms(problem: &Problem, site: usize) -> Set<Logarithm> {
             (log, x)
         }
     };
+    // A Gaussian quantile says as much, with either sign. Its odds stand for the argument.
+    let quantiles = gaps
+        .iter()
+        .flat_map(|it| it.find(|it| *it.op() == Op::Quantile));
+    let quantiles: Vec<Logarithm> = (quantiles
+        .filter(|it| it.is_closed() && it.vars().iter().all(is_known)))
+    .map(|it| (it, it.args()[0] / (-it.args()[0] + 1)))
+    .flat_map(|(it, odds)| [(it, odds), (-it, odds.inv())])
+    .collect();
     let known = gaps
         .into_iter()
         .flat_map(within)
         .filter(|(log, _)| log.vars().iter().all(is_known));
-    let mut found: Set<Logarithm> = known.map(upright).collect();
+    let mut found: Set<Logarithm> = known.map(upright).chain(quantiles).collect();
     if let Some(&index) = here.indices.first().filter(|_| found.len() > 1) {
         let own = |clause: Term| {
             let gaps = comparisons(clause).into_iter();
@@ -140,14 +149,5 @@ fn within(term: Term) -> Vec<Logarithm> {
     let inner = inner
         .into_iter()
         .filter(|t| t.ty().is_number() && t.size() < term.size());
-    // A Gaussian quantile says as much, and its odds stand for the argument.
-    let quantiles = term
-        .find(|it| *it.op() == Op::Quantile && it.is_closed())
-        .into_iter();
-    let quantiles = quantiles.map(|it| (it, it.args()[0] / (-it.args()[0] + 1)));
-    quantiles
-        .chain(sums)
-        .chain(single)
-        .chain(inner.flat_map(within))
-        .collect()
+    sums.chain(single).chain(inner.flat_map(within)).collect()
 }

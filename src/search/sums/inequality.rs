@@ -124,18 +124,18 @@ impl Setting<'_> {
             .filter(|_| !self.is_gaussian(joins));
         let by_variance =
             by_variance.map(|scale| self.spreads(Inequality::Bernstein { scale }, joins.clone()));
-        // Only a claim that speaks of a quantile can use the exact law.
-        let has_quantile = !self
-            .program
-            .post
-            .find(|it| *it.op() == Op::Quantile)
-            .is_empty();
-        let exact = has_quantile.then(|| self.spreads(Inequality::Gaussian, joins.clone()));
-        exact
-            .into_iter()
-            .flatten()
-            .chain(plain)
-            .chain(by_means.chain(by_variance).flatten())
+        // The exact law is for a claim that speaks of a quantile, or whose cost is a number.
+        let (post, bound) = (self.program.post, self.program.bound);
+        let has_quantile = !post.find(|it| *it.op() == Op::Quantile).is_empty();
+        let is_literal = bound.is_constant() && !post.mentions(crate::program::hole());
+        let exact = |is_due: bool| {
+            is_due
+                .then_some(Inequality::Gaussian)
+                .into_iter()
+                .flat_map(|it| self.spreads(it, joins.clone()))
+        };
+        let rest = plain.chain(by_means.chain(by_variance).flatten());
+        (exact(has_quantile).chain(rest)).chain(exact(is_literal && !has_quantile))
     }
 
     fn is_gaussian(&self, joins: &Joins) -> bool {
