@@ -36,6 +36,8 @@ fn reasons(
             line: 0,
             verdict,
             inferred: None,
+            exact: None,
+            tightest: None,
             warnings: Vec::new(),
             solver: String::new(),
             queries: 0,
