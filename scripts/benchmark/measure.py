@@ -29,8 +29,14 @@ start = time.perf_counter()
 program = stormpy.parse_prism_program(sys.argv[1])
 claim = stormpy.parse_properties("P=? [F faulty]", program)
 model = stormpy.build_model(program, claim)
-result = stormpy.model_checking(model, claim[0], only_initial_states=True)
-print(time.perf_counter() - start, result.get_value(model.initial_states[0]))
+settings = stormpy.Environment()
+if "sound" in sys.argv[2:]:
+    settings.solver_environment.set_force_sound()
+result = stormpy.model_checking(
+    model, claim[0], only_initial_states=True, environment=settings
+)
+chance = result.get_value(model.initial_states[0])
+print(model.nr_states, time.perf_counter() - start, chance)
 """
 
 Command = Sequence[object]
@@ -50,6 +56,13 @@ def seconds(*commands: Command, repeats: int = 9) -> list[float]:
             output(command)
             samples.append(time.perf_counter() - start)
     return [statistics.median(samples) for samples in times]
+
+
+def peak(command: Command) -> int:
+    """The most memory that it holds, in kilobytes."""
+    words = [str(word) for word in command]
+    child = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+    return os.wait4(child.pid, 0)[2].ru_maxrss
 
 
 def row(*cells: object) -> None:
@@ -142,6 +155,28 @@ class Benchmark:
             sizes = f"{blocks} × {side} × {side}"
             row(sizes, ms(ours), bound, ms(theirs), f"{float(runs[0][-1]):.6g}")
 
+    def chains(self) -> None:
+        """The bound is 1% above the chance that Storm finds. The two take turns."""
+        titles = "tamp, ms", "its states", "bytes a state", "Storm, ms", "its states"
+        table("chain", "exact", *titles)
+        least = peak(self.verify(self.write("least.tamp", programs.race(2, "0.505"))))
+        for name, size, program, model in [
+            ("race to 1000", 1000, programs.race, programs.race_model),
+            ("walk on 60 × 60", 60, programs.walk, programs.walk_model),
+        ]:
+            storm = [self.storm, "-c", STORM, self.write("c.pm", model(size)), "sound"]
+            their_states, _, exact = output(storm).split()[-3:]
+            text = program(size, f"{float(exact) * 1.01:.6g}")
+            verify = self.verify(self.write("chain.tamp", text))
+            states = json.loads(output([*verify, "--json"]))["enumeration"]["states"]
+            turns = [
+                (seconds(verify, repeats=1)[0], float(output(storm).split()[-2]))
+                for _ in range(5)
+            ]
+            ours, theirs = (ms(statistics.median(times)) for times in zip(*turns))
+            each = (peak(verify) - least) * 1024 // states
+            row(name, f"{float(exact):.6g}", ours, states, each, theirs, their_states)
+
     def growth(self) -> None:
         table("generated program", "size 10, ms", "size 100, ms", "ratio")
         for make in [programs.straight_line, programs.branches, programs.loops]:
@@ -159,14 +194,11 @@ class Benchmark:
 
     def memory(self) -> None:
         """On Yices, which is the smaller process, so that the peak is tamp's own."""
-
-        def peak(file: Path) -> int:
-            words = [self.tamp, "infer", str(file), "--solver", "yices"]
-            child = subprocess.Popen(words, stdout=subprocess.DEVNULL)
-            return os.wait4(child.pid, 0)[2].ru_maxrss
-
         table("largest peak", "MB")
-        kilobytes, file = max((peak(file), file) for file in CORPUS.glob("*/*.tamp"))
+        kilobytes, file = max(
+            (peak([self.tamp, "infer", file, "--solver", "yices"]), file)
+            for file in CORPUS.glob("*/*.tamp")
+        )
         row(f"`{file.relative_to(CORPUS)}`", kilobytes // 1024)
 
 
@@ -178,6 +210,7 @@ def main() -> None:
             "times": benchmark.times,
             "search": benchmark.search,
             "storm": benchmark.model_checker,
+            "chains": benchmark.chains,
             "growth": benchmark.growth,
             "jobs": benchmark.jobs,
             "memory": benchmark.memory,

@@ -77,3 +77,59 @@ module search
   [] faulty | i={blocks} -> true;
 endmodule
 """
+
+
+def race(goal: int, bound: str) -> str:
+    """Two counters, of which a fair coin advances one, until either reaches the goal."""
+    return f"""proc race() -> (east: int, north: int)
+    ensures east == {goal} except with probability {bound}
+{{
+    while east < {goal} && north < {goal} {{
+        var go_east ~ bernoulli(1 / 2);
+        if go_east {{ east = east + 1; }} else {{ north = north + 1; }}
+    }}
+}}
+"""
+
+
+def race_model(goal: int) -> str:
+    return f"""dtmc
+formula faulty = north={goal};
+module race
+  east : [0..{goal}] init 0;
+  north : [0..{goal}] init 0;
+  [] east<{goal} & north<{goal} -> 0.5 : (east'=east+1) + 0.5 : (north'=north+1);
+  [] east={goal} | north={goal} -> true;
+endmodule
+"""
+
+
+def walk(side: int, bound: str) -> str:
+    """A walk on a grid, from off its centre to a wall. It fails at the western one."""
+    return f"""proc walk() -> (x: int, y: int)
+    ensures x != 0 except with probability {bound}
+{{
+    x = {side // 3};
+    y = {side // 2};
+    while 0 < x && x < {side} && 0 < y && y < {side} {{
+        var way ~ uniform(0..4);
+        if way == 0 {{ x = x - 1; }}
+        else if way == 1 {{ x = x + 1; }}
+        else if way == 2 {{ y = y - 1; }}
+        else {{ y = y + 1; }}
+    }}
+}}
+"""
+
+
+def walk_model(side: int) -> str:
+    return f"""dtmc
+formula inside = 0<x & x<{side} & 0<y & y<{side};
+formula faulty = x=0;
+module walk
+  x : [0..{side}] init {side // 3};
+  y : [0..{side}] init {side // 2};
+  [] inside -> 0.25 : (x'=x-1) + 0.25 : (x'=x+1) + 0.25 : (y'=y-1) + 0.25 : (y'=y+1);
+  [] !inside -> true;
+endmodule
+"""
