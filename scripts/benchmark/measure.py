@@ -31,7 +31,7 @@ claim = stormpy.parse_properties("P=? [F faulty]", program)
 model = stormpy.build_model(program, claim)
 settings = stormpy.Environment()
 if "sound" in sys.argv[2:]:
-    settings.solver_environment.set_force_sound()
+    settings.solver().force_soundness = True
 result = stormpy.model_checking(
     model, claim[0], only_initial_states=True, environment=settings
 )

@@ -17,6 +17,9 @@ use std::sync::Arc;
 /// A longer table is not kept. It can be found again.
 const MAX_TABLE: usize = 10_000;
 
+/// A chain with no more states than this is quick to solve in fractions.
+const SMALL: usize = 200;
+
 pub struct Chain {
     model: Arc<Model>,
     case: Case,
@@ -72,6 +75,23 @@ impl Chain {
             case: self.case.clone(),
             chance: self.solve(Round::Down, &[], watch)?.0,
             failure: self.explored.failure.clone(),
+        })
+    }
+
+    /// The `floor` of a small chain again in fractions, so that a chance of 0.1 is not 0.0999….
+    pub fn sharpened(&self, floor: Floor, watch: Watch) -> Result<Floor, Obstacle> {
+        if self.plan.fractions || self.explored.states > SMALL {
+            return Ok(floor);
+        }
+        let plan = Plan {
+            fractions: true,
+            ..self.plan
+        };
+        let exact = Chain::explore(&self.model, &self.case, plan, watch)?.lower(watch)?;
+        Ok(if exact.chance > floor.chance {
+            exact
+        } else {
+            floor
         })
     }
 

@@ -39,6 +39,8 @@ pub enum Instruction {
 pub struct Code {
     pub instructions: Vec<Instruction>,
     pub slots: usize,
+    /// The first instruction of the postcondition.
+    pub end: usize,
     /// The results that the postcondition is about, with their slots.
     pub results: Vec<(Term, usize)>,
     /// The slots of the inputs, if they were not fixed.
@@ -85,6 +87,7 @@ impl Code {
         };
         let frame = &mut case.map(|it| inputs(program, it)).unwrap_or_default();
         compiler.block(program, &program.body, frame)?;
+        let end = compiler.instructions.len();
         compiler.checks(&program.post_defined, frame)?;
         let post = compiler.term(program.post, frame)?;
         compiler.emit(Instruction::Check(post, None));
@@ -99,6 +102,7 @@ impl Code {
             inputs: open.map(|&it| (it, compiler.slot(it, frame))).collect(),
             instructions: compiler.instructions,
             slots: compiler.slots,
+            end,
         })
     }
 }

@@ -20,8 +20,8 @@ use rustc_hash::FxHashMap;
 const LISTED: u8 = 8;
 /// Pieces and chances that are remembered, of all laws together.
 const MAX_REMEMBERED: usize = 1 << 16;
-/// The work charged for setting up a law with two outcomes, and any other.
-const COIN_WORK: u64 = 300;
+/// The work charged for setting up a listed outcome, and a law that is not listed.
+const OUTCOME_WORK: u64 = 200;
 const LAW_WORK: u64 = 5000;
 
 /// Where a state leads.
@@ -82,8 +82,7 @@ impl Laws {
             None => {
                 let law = Law::new(distribution, &key[..arguments.len()], &self.plan, chances);
                 let law = law.unwrap_or_default();
-                let is_coin = distribution.result == Some(Type::BOOL);
-                machine.evaluator.work += if is_coin { COIN_WORK } else { LAW_WORK };
+                machine.evaluator.work += law.setup_work(distribution);
                 self.remembered += 4 + law.pieces.len();
                 self.known.entry(key.clone()).or_insert(law)
             }
@@ -196,6 +195,18 @@ impl Law {
         law.pieces
             .retain(|it| is_open || chances.at_most(it.chance) != Chance::ZERO);
         Law { is_open, ..law }
+    }
+
+    /// The masses of a wide law on the integers are added up across its bulk, unless it is flat.
+    fn setup_work(&self, law: &Distribution) -> u64 {
+        match &self.wide {
+            Some(wide) if wide.cutter.is_discrete && !law.axioms.flat => {
+                let deviation = u64::try_from(wide.masses.bulk().1.ceil());
+                LAW_WORK * deviation.unwrap_or(u64::MAX).clamp(4, 1000)
+            }
+            Some(_) => LAW_WORK,
+            None => OUTCOME_WORK * self.pieces.len() as u64,
+        }
     }
 
     /// Whether the pieces that it has will do.

@@ -41,7 +41,11 @@ struct Explorer<'a> {
     states: States,
     agenda: Agenda,
     graph: Graph,
+    /// Room for one state's successors, and for its edges.
     successors: Successors,
+    edges: Vec<Edge>,
+    /// The state that was expanded last.
+    last: State,
 }
 
 pub fn explore(mut code: Code, plan: Plan, watch: Watch) -> Result<Explored, Interrupted> {
@@ -90,6 +94,8 @@ impl<'a> Explorer<'a> {
                 chances: Chances::new(plan.fractions),
             },
             successors: Successors::default(),
+            edges: Vec::new(),
+            last: PASSED,
         }
     }
 
@@ -120,18 +126,17 @@ impl<'a> Explorer<'a> {
     fn expand(&mut self, state: State) {
         self.step(state);
         let Successors { stops, is_open } = std::mem::take(&mut self.successors);
-        self.graph.nodes[state as usize] = Node {
-            first: self.graph.edges.len() as u32,
-            shape: 2 * stops.len() as u32 + u32::from(is_open),
-        };
         let mass = self.agenda.mass(state);
         for &(stop, chance) in &stops {
             let to = self.reach(
                 stop,
                 mass.mul(self.graph.chances.at_most(chance), Round::Up),
             );
-            self.graph.edges.push(Edge { to, chance });
+            self.edges.push(Edge { to, chance });
         }
+        self.graph.connect(state, &self.edges, is_open, self.last);
+        self.last = state;
+        self.edges.clear();
         self.machine.evaluator.work += EDGE_WORK * stops.len() as u64;
         self.successors.stops = stops;
         self.successors.stops.clear();

@@ -14,7 +14,7 @@ pub const ENDS: usize = 3;
 pub type ChanceId = u32;
 pub const CERTAIN: ChanceId = 0;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Edge {
     pub to: State,
     pub chance: ChanceId,
@@ -58,6 +58,8 @@ pub struct Node {
     pub first: u32,
     /// Twice their number, plus 1 if a run takes either the first half of them or the second.
     pub shape: u32,
+    /// What is added to each target that is not an end. So neighbours in a sum share their edges.
+    pub shift: u32,
 }
 
 pub struct Graph {
@@ -66,18 +68,79 @@ pub struct Graph {
     pub chances: Chances,
 }
 
+/// Some edges of one state.
+#[derive(Clone, Copy)]
+pub struct Edges<'a> {
+    stored: &'a [Edge],
+    shift: u32,
+}
+
+impl Edges<'_> {
+    pub fn len(self) -> usize {
+        self.stored.len()
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> Option<Edge> {
+        let &Edge { to, chance } = self.stored.get(index)?;
+        let shift = if to as usize >= ENDS { self.shift } else { 0 };
+        let to = to.wrapping_add(shift);
+        Some(Edge { to, chance })
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Edge> {
+        (0..self.len()).filter_map(move |it| self.get(it))
+    }
+}
+
 impl Graph {
-    pub fn edges(&self, state: State) -> &[Edge] {
-        let Node { first, shape } = self.nodes[state as usize];
-        &self.edges[first as usize..][..shape as usize / 2]
+    fn of(&self, node: Node) -> Edges<'_> {
+        let stored = &self.edges[node.first as usize..][..node.shape as usize / 2];
+        Edges {
+            stored,
+            shift: node.shift,
+        }
+    }
+
+    pub fn edges(&self, state: State) -> Edges<'_> {
+        self.of(self.nodes[state as usize])
     }
 
     /// One distribution of the next state, and another if intervals leave open which it is.
-    pub fn choices(&self, state: State) -> (&[Edge], Option<&[Edge]>) {
-        let edges = self.edges(state);
-        match self.nodes[state as usize].shape % 2 {
-            0 => (edges, None),
-            _ => (&edges[..edges.len() / 2], Some(&edges[edges.len() / 2..])),
+    pub fn choices(&self, state: State) -> (Edges<'_>, Option<Edges<'_>>) {
+        let all = self.edges(state);
+        if self.nodes[state as usize].shape % 2 == 0 {
+            return (all, None);
         }
+        let (first, second) = all.stored.split_at(all.len() / 2);
+        (
+            Edges {
+                stored: first,
+                ..all
+            },
+            Some(Edges {
+                stored: second,
+                ..all
+            }),
+        )
+    }
+
+    /// Gives `state` its edges. They are not stored if they are those of `neighbour`, shifted.
+    pub fn connect(&mut self, state: State, edges: &[Edge], is_open: bool, neighbour: State) {
+        let shape = 2 * edges.len() as u32 + u32::from(is_open);
+        let known = self.nodes[neighbour as usize];
+        let mut pairs = edges.iter().zip(self.of(known).stored);
+        let moved = pairs.find(|it| it.0.to as usize >= ENDS);
+        let shift = moved.map_or(0, |(new, old)| new.to.wrapping_sub(old.to));
+        let mut node = Node { shift, ..known };
+        if known.shape != shape || !self.of(node).iter().eq(edges.iter().copied()) {
+            node = Node {
+                first: self.edges.len() as u32,
+                shape,
+                shift: 0,
+            };
+            self.edges.extend(edges);
+        }
+        self.nodes[state as usize] = node;
     }
 }

@@ -40,10 +40,11 @@ pub struct Run {
 
 /// How one run failed. It is only shown.
 #[derive(Clone, Debug)]
-pub enum Failure {
-    Check(Check),
-    /// The results that the postcondition is about, in words.
-    Post(Vec<(Term, String)>),
+pub struct Failure {
+    /// The one that did not hold, unless that was the postcondition.
+    pub check: Option<Check>,
+    /// If it came to the end, the results that the postcondition is about, in words.
+    pub results: Option<Vec<(Term, String)>>,
 }
 
 pub struct Machine<'a> {
@@ -118,7 +119,7 @@ impl<'a> Machine<'a> {
                 }
                 Instruction::Check(condition, check) => match evaluator.value(condition).truth() {
                     Some(true) => {}
-                    Some(false) => break self.fail(check.as_ref()),
+                    Some(false) => break self.fail(at, check.as_ref()),
                     None => break Stop::Unknown,
                 },
                 Instruction::Unless(condition, to) => match evaluator.value(condition).truth() {
@@ -159,13 +160,13 @@ impl<'a> Machine<'a> {
         Stop::Waits { at, start, end }
     }
 
-    fn fail(&mut self, check: Option<&Check>) -> Stop {
+    fn fail(&mut self, at: usize, check: Option<&Check>) -> Stop {
         let shown = |&(result, slot): &(Term, usize)| {
             (result, self.evaluator.slots[slot].show(result.ty()))
         };
-        self.failure.get_or_insert_with(|| match check {
-            Some(check) => Failure::Check(check.clone()),
-            None => Failure::Post(self.code.results.iter().map(shown).collect()),
+        self.failure.get_or_insert_with(|| Failure {
+            check: check.cloned(),
+            results: (at >= self.code.end).then(|| self.code.results.iter().map(shown).collect()),
         });
         Stop::Failed
     }

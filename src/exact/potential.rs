@@ -6,7 +6,7 @@
 
 use super::chance::{Round, Weight};
 use super::components::Components;
-use super::graph::{Edge, FAILED, Graph, PASSED};
+use super::graph::{Edges, FAILED, Graph, PASSED};
 use super::states::State;
 use super::{Interrupted, Watch};
 
@@ -53,7 +53,7 @@ impl<'a, W: Weight> Potential<'a, W> {
                 watch(self.values.len())?;
             }
             match *component {
-                [state] if self.graph.edges(state).is_empty() => {}
+                [state] if self.graph.edges(state).len() == 0 => {}
                 [state] if self.graph.edges(state).iter().all(|it| it.to != state) => {
                     self.values[state as usize] = self.step(state);
                 }
@@ -91,7 +91,7 @@ impl<'a, W: Weight> Potential<'a, W> {
         }
     }
 
-    fn mean(&self, edges: &[Edge]) -> W {
+    fn mean(&self, edges: Edges) -> W {
         edges.iter().fold(W::ZERO, |sum, edge| {
             let chance = &self.chances[edge.chance as usize];
             sum.add_product(chance, &self.values[edge.to as usize], self.round)

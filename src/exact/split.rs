@@ -11,8 +11,8 @@ use crate::number::Rat;
 use crate::term::Op;
 use rustc_hash::FxHashMap;
 
-/// The work charged for one chance, and for choosing one cut.
-const MASS_WORK: u64 = 10_000;
+/// The work charged for one chance that needs no series, and for choosing one cut.
+const MASS_WORK: u64 = 1000;
 const CUT_WORK: u64 = 400;
 /// A stored sample with no more outcomes than this is listed without further halving.
 const FEW: u8 = 32;
@@ -129,7 +129,8 @@ impl Splitter<'_, '_, '_> {
         if let Some(&known) = self.law.known.get(piece) {
             return known;
         }
-        self.sample.machine.evaluator.work += MASS_WORK;
+        let series = if self.law.cutter.is_discrete { 1 } else { 20 };
+        self.sample.machine.evaluator.work += MASS_WORK * series;
         let mass = self
             .law
             .masses

@@ -398,6 +398,30 @@ impl Proved {
         &self.0.proof
     }
 
+    /// This proof, of what `regions` leave of `whole`, put to the checker as one of `whole`.
+    pub(crate) fn around(
+        &self,
+        whole: &Program,
+        regions: Vec<Region>,
+        solver: &mut Solver,
+    ) -> Result<Proved, Rejection> {
+        let Checked {
+            proof,
+            callees,
+            lemmas,
+            ..
+        } = &*self.0;
+        let regions = [regions, self.0.regions.clone()].concat();
+        check_with(
+            whole,
+            regions,
+            proof.clone(),
+            callees,
+            Evidence::Stored(lemmas),
+            solver,
+        )
+    }
+
     /// Puts the same obligations to another solver.
     pub(crate) fn confirm(&self, solver: &mut Solver) -> Result<(), Rejection> {
         self.inner().try_for_each(|it| it.confirm(solver))?;

@@ -2,13 +2,24 @@
 
 use serde_json::{Value as Json, json};
 
+use super::masses::Tally;
 use super::subject::Input;
-use crate::exact::{Case, Failure, Range, evaluate};
+use crate::exact::{Case, Chain, Failure, Model, Plan, Range, Watch, evaluate};
 use crate::number::{self, Rat};
 use crate::program::Program;
+use crate::simulate::machine::{ending_in_words, fault_in_words};
+use crate::simulate::stop::Fault;
 use crate::simulate::value::Value;
 use crate::term::{Op, Term};
 use crate::types::Type;
+use std::sync::Arc;
+
+/// The enumerator's work that takes as long as a step of the simulator.
+const WORK_PER_STEP: u64 = 2;
+/// The steps charged for compiling a program.
+const SETUP_STEPS: u64 = 2000;
+/// Against a bound of 0, a run is followed until its chance is this many halvings of 1.
+const MAX_HALVINGS: f64 = 300.0;
 
 /// The case that holds this input alone.
 pub fn case_of(program: &Program, input: &Input) -> Case {
@@ -61,24 +72,61 @@ fn fixed(place: Term, case: &Case) -> Option<Json> {
     })
 }
 
-pub fn in_words(failure: &Failure) -> String {
-    match failure {
-        Failure::Check(check) => format!(
-            "a run faults at line {}, which needs that {}",
-            check.line, check.what
-        ),
-        Failure::Post(results) if results.is_empty() => {
-            "a run ends with the postcondition false".into()
+/// Each fault, by a word of the check that rules it out. Any other check is of a sample's arguments.
+const FAULTS: [(&str, Fault); 8] = [
+    ("assertion", Fault::Assertion),
+    ("index", Fault::Index),
+    ("divisor", Fault::Division),
+    ("`log`", Fault::Log),
+    ("`sqrt`", Fault::Sqrt),
+    ("array's length", Fault::Length),
+    ("exponent", Fault::Exponent),
+    ("`requires`", Fault::Requires),
+];
+
+/// As the simulator would put it. `None` for a power, which has two faults and one check.
+pub fn in_words(Failure { check, results }: &Failure) -> Option<String> {
+    let fault = match check {
+        Some(check) if check.what.contains("power") => return None,
+        Some(check) => {
+            let known = FAULTS.iter().find(|it| check.what.contains(it.0));
+            Some((check.line, known.map_or(Fault::Parameter, |it| it.1)))
         }
-        Failure::Post(results) => {
-            let results: Vec<_> = results
-                .iter()
-                .map(|(name, value)| format!("{name} = {value}"))
-                .collect();
-            format!(
-                "a run ends with {}, where the postcondition is false",
-                results.join(", ")
-            )
-        }
+        None => None,
+    };
+    let named = |(name, value): &(Term, String)| format!("{name} = {value}");
+    Some(match results {
+        Some(results) => ending_in_words(results.iter().map(named).collect(), fault.map(|it| it.1)),
+        None => fault_in_words(fault?.0, fault?.1),
+    })
+}
+
+/// The failing runs of `model` on one input that about `steps` steps of the simulator could reach.
+pub fn enumerate(
+    model: &Arc<Model>,
+    input: &Input,
+    bound: f64,
+    steps: u64,
+    watch: Watch,
+) -> Option<(Tally, u64)> {
+    let rarest = (-bound.log2()).clamp(0.0, MAX_HALVINGS) as u16 + steps.max(1).ilog2() as u16;
+    let plan = Plan {
+        floor: rarest,
+        tails: rarest,
+        cells: (steps.max(1).ilog2() as u8).saturating_sub(12).min(8),
+        work: steps * WORK_PER_STEP,
+        fractions: false,
+    };
+    let chain = Chain::explore(model, &case_of(&model.program, input), plan, watch).ok()?;
+    let mut floor = chain.lower(watch).ok()?;
+    if number::to_f64(floor.chance()) > bound * (1.0 - 1e-9) {
+        floor = chain.sharpened(floor, watch).ok()?;
     }
+    let gap = chain.upper(&[], watch).ok()?.chance() - floor.chance();
+    let tally = Tally {
+        failing: floor.chance().clone().into(),
+        open: number::to_f64(&gap).max(0.0),
+        example: floor.failure.as_ref().and_then(in_words),
+    };
+    Some((tally, chain.work() / WORK_PER_STEP + SETUP_STEPS))
 }

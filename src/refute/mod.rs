@@ -1,10 +1,8 @@
 //! Counterexamples. `search` climbs through the inputs that `propose` and `repair` make, `referee`
-//! confirms one by `enumerate`, `bisect` or fresh samples, and `shrink` makes it readable.
+//! confirms one by `computed`, `bisect` or fresh samples, and `shrink` makes it readable.
 
 mod bisect;
 mod computed;
-mod enumerate;
-mod live;
 mod location;
 mod masses;
 mod propose;
@@ -23,6 +21,8 @@ use rand::SeedableRng;
 
 use crate::distribution::Rng;
 use crate::exact::Floor;
+use crate::exact::Model;
+use crate::program::lower;
 use crate::simulate::code::Code;
 use crate::simulate::json;
 use crate::syntax::ast::File;
@@ -63,11 +63,12 @@ pub fn refute(
         return None;
     }
     let code = Code::new(file, proc);
-    search::search(
-        &Subject::new(&code, claim, Some(deadline)),
-        effort.rounds(),
-        seeds,
-    )
+    let mut subject = Subject::new(&code, claim, Some(deadline));
+    if subject.discrete {
+        let inlined = lower(file, proc, claim, &|_, _| false).ok();
+        subject.model = inlined.map(|it| Model::new(&it, &[]));
+    }
+    search::search(&subject, effort.rounds(), seeds)
 }
 
 /// A witness from a `floor` of the claim's own program, if that is above the bound on a valid input.

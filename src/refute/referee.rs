@@ -1,21 +1,16 @@
 //! Decides whether an input is a counterexample. Nothing else makes a [`Witness`].
 
-use std::cell::OnceCell;
-
 use rand::SeedableRng;
 
 use super::bisect::bisect;
-use super::computed::{case_of, in_words};
-use super::enumerate::enumerate;
-use super::live::live_slots;
+use super::computed::{case_of, enumerate, in_words};
 use super::masses::{Masses, Tally};
 use super::subject::{Input, Subject};
 use super::witness::{Method, Witness, shorten};
 use crate::distribution::Rng;
-use crate::exact::{Floor, evaluate};
+use crate::exact::{Floor, Interrupted, evaluate};
 use crate::number::{self, Interval, Rat};
 use crate::simulate::machine::Machine;
-use crate::simulate::node::Slot;
 use crate::simulate::stop::Stop;
 use crate::simulate::{json, statistics};
 
@@ -114,7 +109,6 @@ impl Sample {
 
 pub struct Referee<'a, 'c> {
     subject: &'a Subject<'c>,
-    live: OnceCell<Vec<Vec<Slot>>>,
     masses: Masses,
     /// One stream, so that no run is ever seen twice.
     rng: Rng,
@@ -125,7 +119,6 @@ impl<'a, 'c> Referee<'a, 'c> {
     pub fn new(subject: &'a Subject<'c>, seed: u64) -> Self {
         Referee {
             subject,
-            live: OnceCell::new(),
             masses: Masses::default(),
             rng: Rng::seed_from_u64(seed),
             tests: 0,
@@ -224,30 +217,38 @@ impl<'a, 'c> Referee<'a, 'c> {
         evaluate(floor.case().formula(), &input)
             .truth()?
             .then_some(())?;
-        let example = floor.failure.as_ref().map(in_words);
+        let example = floor.failure.as_ref().and_then(in_words);
         self.exceeding(case, floor.chance().clone(), Method::Exact, &example)
     }
 
     /// Adds up the failing outcomes that about `steps` steps can reach.
     pub fn weigh(&mut self, case: &Case, steps: u64) -> (Tally, Option<Witness>) {
         let subject = self.subject;
-        let tally = subject.on(&case.input, steps, |machine| {
-            if !subject.discrete {
-                return bisect(subject, machine, &mut self.masses, case.bound);
+        let watch = |_| {
+            if subject.late() {
+                Err(Interrupted)
+            } else {
+                Ok(())
             }
-            let live = self
-                .live
-                .get_or_init(|| live_slots(subject.code, &subject.goal.post));
-            let listed = enumerate(subject, machine, live, &mut self.masses, case.bound);
-            if listed.open < 0.5 || listed.failing.approximate() > case.bound {
-                return listed;
-            }
-            // Most outcomes were too many to list, as those of a wide range are.
-            machine.steps /= 4;
-            Some(bisect(subject, machine, &mut self.masses, case.bound))
-                .filter(|split| split.open < listed.open)
-                .unwrap_or(listed)
+        };
+        let listed = subject.model.as_ref().and_then(|model| {
+            let (tally, work) = enumerate(model, &case.input, case.bound, steps, &watch)?;
+            subject.charge(work);
+            Some(tally)
         });
+        let mut split = |steps| {
+            subject.on(&case.input, steps, |machine| {
+                bisect(subject, machine, &mut self.masses, case.bound)
+            })
+        };
+        let tally = match listed {
+            Some(it) if it.open < 0.5 || it.failing.approximate() > case.bound => it,
+            // Most runs were out of reach, and the likeliest may still fail.
+            Some(it) => Some(split(steps / 4))
+                .filter(|split| split.open < it.open)
+                .unwrap_or(it),
+            None => split(steps),
+        };
         let failing = tally.failing.enclosure().ok();
         let witness = failing
             .and_then(|failing| self.exceeding(case, failing.lo, Method::Exact, &tally.example));

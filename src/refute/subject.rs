@@ -1,9 +1,11 @@
 //! The claim under attack, and the account of the work spent on it.
 
 use std::cell::Cell;
+use std::sync::Arc;
 use std::time::Instant;
 
 use crate::distribution::Law;
+use crate::exact::Model;
 use crate::simulate::code::{Code, Goal};
 use crate::simulate::machine::Machine;
 use crate::simulate::value::Value;
@@ -16,6 +18,8 @@ pub struct Subject<'c> {
     pub goal: &'c Goal,
     /// Whether every sample has outcomes that can be listed.
     pub discrete: bool,
+    /// The same claim for the enumerator, if that is to be tried.
+    pub model: Option<Arc<Model>>,
     spent: Cell<u64>,
     deadline: Option<Instant>,
 }
@@ -29,6 +33,7 @@ impl<'c> Subject<'c> {
             code,
             goal: &code.claims[claim],
             discrete,
+            model: None,
             spent: Cell::new(0),
             deadline,
         }

@@ -105,6 +105,13 @@ impl Search<'_> {
                 false => self.inner().read_off(&program, bound, independence)?,
             });
         }
+        if independence {
+            for outer in self.around_enumerated_blocks(&open)? {
+                for rules in [false, true] {
+                    found.extend(self.inner().read_off(&outer, bound, rules)?);
+                }
+            }
+        }
         let inputs = [1, 40]
             .into_iter()
             .flat_map(|stretch| Inputs::stretched(&open, 1, stretch).0);

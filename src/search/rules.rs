@@ -63,7 +63,10 @@ impl Search<'_> {
                 return Ok(Some(proved));
             }
         }
-        Ok(None)
+        match stage {
+            Stage::Whole => self.by_enumerated_blocks(program),
+            _ => Ok(None),
+        }
     }
 
     pub(super) fn prove_as_spelt(

@@ -5,7 +5,7 @@ use super::draw::Draw;
 use super::evaluate::Evaluator;
 use super::node::Node;
 use super::num::Num;
-use super::stop::{Step, Stop, ensure};
+use super::stop::{Fault, Step, Stop, ensure};
 use super::value::Value;
 use crate::distribution::Rng;
 
@@ -182,10 +182,7 @@ impl<'c> Machine<'c> {
     /// How a run failed, in words.
     pub fn describe(&mut self, ending: Step<()>, state: &State, post: &Node) -> String {
         if let Err(Stop::Fault(fault)) = ending {
-            return format!(
-                "a run faults at line {}: {fault}",
-                self.code.lines[state.at]
-            );
+            return fault_in_words(self.code.lines[state.at], fault);
         }
         let proc = self.code.proc;
         let mentioned = proc
@@ -195,16 +192,25 @@ impl<'c> Machine<'c> {
         let results: Vec<_> = mentioned
             .map(|&id| format!("{} = {}", proc.variables[id].name, state.slots[id]))
             .collect();
-        let verdict = match self.evaluator.truth(post, &mut state.slots.clone()) {
-            Err(Stop::Fault(fault)) => format!("undefined: {fault}"),
-            _ => "false".to_owned(),
-        };
-        if results.is_empty() {
-            return format!("a run ends with the postcondition {verdict}");
+        match self.evaluator.truth(post, &mut state.slots.clone()) {
+            Err(Stop::Fault(fault)) => ending_in_words(results, Some(fault)),
+            _ => ending_in_words(results, None),
         }
-        format!(
-            "a run ends with {}, where the postcondition is {verdict}",
-            results.join(", ")
-        )
     }
+}
+
+pub fn fault_in_words(line: usize, fault: Fault) -> String {
+    format!("a run faults at line {line}: {fault}")
+}
+
+/// A run whose postcondition is false, or undefined for this `fault`.
+pub fn ending_in_words(results: Vec<String>, fault: Option<Fault>) -> String {
+    let verdict = fault.map_or("false".into(), |fault| format!("undefined: {fault}"));
+    if results.is_empty() {
+        return format!("a run ends with the postcondition {verdict}");
+    }
+    format!(
+        "a run ends with {}, where the postcondition is {verdict}",
+        results.join(", ")
+    )
 }

@@ -4,7 +4,7 @@ use super::eliminate::Row;
 use super::field::{Field, Solvable};
 use crate::exact::Interrupted;
 use crate::exact::chance::Round;
-use crate::exact::graph::Edge;
+use crate::exact::graph::Edges;
 use crate::exact::potential::Potential;
 use crate::exact::states::State;
 use rustc_hash::FxHashMap;
@@ -52,11 +52,11 @@ impl<F: Field> System<F> {
     fn push<W: Solvable<Field = F>>(
         &mut self,
         known: &Potential<W>,
-        edges: &[Edge],
+        edges: Edges,
         positions: &FxHashMap<State, u32>,
     ) {
         let (factor, mut constant) = F::margin(self.round, edges.len());
-        for edge in edges {
+        for edge in edges.iter() {
             let chance = &known.chances[edge.chance as usize];
             let coefficient = F::ZERO.plus(&factor, &chance.to_field());
             if let Some(&position) = positions.get(&edge.to) {

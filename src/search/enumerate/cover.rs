@@ -17,7 +17,6 @@ const MAX_STEPS: usize = 4096;
 const MAX_HALVINGS: usize = 14;
 /// An open bound is narrowed to within one part in this many, and given a like part of slack.
 const TIGHTNESS: u32 = 200;
-const ANSWER_DIGITS: usize = 3;
 
 /// Why there is no proof.
 pub enum Gap {
@@ -41,6 +40,8 @@ pub struct Cover<'a> {
     pub enumeration: Enumeration,
     /// In place of an open bound: the least that is known to do for the cases so far.
     pub answer: Option<Rat>,
+    /// To how many it is rounded up.
+    pub digits: usize,
     /// Whether a case that exceeds the bound still goes to the checker.
     pub is_credulous: bool,
 }
@@ -58,6 +59,7 @@ impl<'a> Cover<'a> {
             program,
             relevant,
             answer: None,
+            digits: 0,
             is_credulous: false,
         })
     }
@@ -184,7 +186,7 @@ impl<'a> Cover<'a> {
             };
             self.answer = Some(
                 Interval::point(upper * slack)
-                    .rounded(ANSWER_DIGITS)
+                    .rounded(self.digits)
                     .hi
                     .min(Rat::ONE),
             );

@@ -1,8 +1,10 @@
 //! The search for a proof by enumeration, which finds counterexamples and open bounds as well.
 
+mod blocks;
 mod cover;
 mod inputs;
 mod narrow;
+mod stretches;
 
 use super::Search;
 use crate::exact::{Floor, Interrupted, Limit, MAX_STATES, Model, Obstacle};
@@ -20,6 +22,8 @@ use std::cell::Cell;
 const PROGRESS_STATES: usize = 100_000;
 /// Where an input that matters is unbounded, the states seldom end. Such a claim gets this work at most.
 const UNBOUNDED_WORK: u64 = 300_000;
+/// The digits of a number for a `?`.
+const ANSWER_DIGITS: usize = 4;
 /// How a line of the log begins that tells the progress of an enumeration.
 pub const PROGRESS: &str = "enumerate: exploring, ";
 
@@ -109,13 +113,22 @@ impl Search<'_> {
         program: &Program,
         length: Length,
     ) -> Result<Option<Answer>, SolverError> {
+        self.bound_to(program, length, ANSWER_DIGITS)
+    }
+
+    fn bound_to(
+        &mut self,
+        program: &Program,
+        length: Length,
+        digits: usize,
+    ) -> Result<Option<Answer>, SolverError> {
         let open = Program {
             bound: Term::int(0),
             bound_defined: Vec::new(),
             ..program.clone()
         };
         let found = self.covering(&open, length, |mut cover| {
-            cover.answer = Some(Rat::ZERO);
+            (cover.answer, cover.digits) = (Some(Rat::ZERO), digits);
             cover.run()?;
             let is_tight = cover.is_fixed() && cover.narrower.limit.is_none();
             Ok(cover

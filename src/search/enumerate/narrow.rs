@@ -1,7 +1,7 @@
 //! Enumerates one case, more and more finely, until its chance of failure is known well enough.
 
 use crate::exact::{Bound, Case, Chain, Floor, Limit, Model, Obstacle, Plan, Watch, leading_place};
-use crate::number::{self, Rat};
+use crate::number::{self, Interval, Rat};
 use std::sync::Arc;
 
 /// The first try leaves out no state, so a small chain is explored once and whole. This is its work.
@@ -135,13 +135,27 @@ impl Narrower<'_> {
             lower: None,
         };
         if !estimate.meets(aim) {
-            estimate.lower = Some(chain.lower(self.watch)?);
+            let floor = chain.lower(self.watch)?;
+            estimate.lower = Some(match aim {
+                Aim::Compare(target) if floor.chance() > target => {
+                    chain.sharpened(floor, self.watch)?
+                }
+                _ => floor,
+            });
         }
-        let [from, to] = [&estimate.least(), estimate.upper.chance()].map(number::to_f64);
+        let short = |chance| Interval::point(Rat::clone(chance)).rounded(6);
+        let to = number::show(&short(estimate.upper.chance()).hi);
+        let chance = match &estimate.lower {
+            Some(floor) => format!(
+                "between {} and {to}",
+                number::show(&short(floor.chance()).lo)
+            ),
+            None => format!("at {to} or less"),
+        };
         let inputs = Some(case.formula()).filter(|it| !it.is_true());
         let inputs = inputs.map_or(String::new(), |it| format!(", if {it}"));
         (self.log)(&format!(
-            "enumerate: {} states put the chance of failure between {from:.5e} and {to:.5e}{inputs}",
+            "enumerate: {} states put the chance of failure {chance}{inputs}",
             chain.states()
         ));
         Ok((chain, estimate))
