@@ -157,9 +157,8 @@ class Benchmark:
 
     def chains(self) -> None:
         """The bound is 1% above the chance that Storm finds. The two take turns."""
-        titles = "tamp, ms", "its states", "bytes a state", "Storm, ms", "its states"
+        titles = "tamp, ms", "its states", "MB", "Storm, ms", "its states"
         table("chain", "exact", *titles)
-        least = peak(self.verify(self.write("least.tamp", programs.race(2, "0.505"))))
         for name, size, program, model in [
             ("race to 1000", 1000, programs.race, programs.race_model),
             ("walk on 60 × 60", 60, programs.walk, programs.walk_model),
@@ -174,8 +173,8 @@ class Benchmark:
                 for _ in range(5)
             ]
             ours, theirs = (ms(statistics.median(times)) for times in zip(*turns))
-            each = (peak(verify) - least) * 1024 // states
-            row(name, f"{float(exact):.6g}", ours, states, each, theirs, their_states)
+            memory = peak(verify) // 1024
+            row(name, f"{float(exact):.6g}", ours, states, memory, theirs, their_states)
 
     def growth(self) -> None:
         table("generated program", "size 10, ms", "size 100, ms", "ratio")

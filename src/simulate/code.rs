@@ -65,13 +65,6 @@ impl Instruction {
             _ => Vec::new(),
         }
     }
-
-    pub fn place(&self) -> Option<&Place> {
-        match self {
-            Instruction::Assign(place, _) | Instruction::Draw(Site { place, .. }) => Some(place),
-            _ => None,
-        }
-    }
 }
 
 impl<'a> Code<'a> {

@@ -1,1 +1,4 @@
-mod masses;
+mod arithmetic;
+mod chains;
+mod generated;
+mod oracle;

@@ -4,6 +4,7 @@ mod axiom;
 mod blocks;
 mod checker;
 mod draft;
+mod enumeration;
 mod inclusion;
 mod laws;
 mod lemmas;
