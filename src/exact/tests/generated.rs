@@ -9,7 +9,7 @@ use rand::SeedableRng;
 
 #[test]
 fn generated_programs_fail_with_the_chance_that_the_oracle_finds() {
-    let count = std::env::var("TAMP_CLAIMS").map_or(250, |it| it.parse().unwrap());
+    let count = std::env::var("TAMP_CLAIMS").map_or(150, |it| it.parse().unwrap());
     let (mut uncertain, mut cyclic) = (0, 0);
     for seed in 0..count {
         let (source, chances) = generate(&mut rand_pcg::Pcg64Mcg::seed_from_u64(seed));
@@ -65,5 +65,5 @@ fn generated_programs_fail_with_the_chance_that_the_oracle_finds() {
         );
     }
     println!("{count} programs: {uncertain} may pass or fail, {cyclic} have cycles");
-    assert!(uncertain * 5 > count && cyclic * 5 > count);
+    assert!(uncertain * 2 > count && cyclic * 5 > count);
 }

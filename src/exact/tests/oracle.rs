@@ -295,5 +295,9 @@ pub fn generate(rng: &mut Rng) -> (String, [RBig; 3]) {
         "{CALLEE}proc main(start: int) -> (x: int, y: int, a: [int]) ensures {post} {{\n\
          x = start; y = 1; a = array(2, 0);\n{body}}}"
     );
-    (source, [0, 1, 2].map(chance))
+    let chances = [0, 1, 2].map(chance);
+    match chances[1].is_int() && rng.random_bool(0.95) {
+        true => generate(rng),
+        false => (source, chances),
+    }
 }
