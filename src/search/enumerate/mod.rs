@@ -1,11 +1,13 @@
 //! The search for a proof by enumeration, which finds counterexamples and open bounds as well.
 
 mod bisection;
+mod blocks;
 mod closed;
 mod cover;
 mod inputs;
 mod narrow;
 mod number;
+mod stretches;
 
 pub use number::{Number, with_number};
 
@@ -25,6 +27,8 @@ use std::cell::Cell;
 const PROGRESS_STATES: usize = 100_000;
 /// Where an input that matters is unbounded, the states seldom end. Such a claim gets this work at most.
 const UNBOUNDED_WORK: u64 = 300_000;
+/// The digits of a number for a `?`.
+const ANSWER_DIGITS: usize = 4;
 /// How a line of the log begins that tells the progress of an enumeration.
 pub const PROGRESS: &str = "enumerate: exploring, ";
 
@@ -114,13 +118,22 @@ impl Search<'_> {
         program: &Program,
         length: Length,
     ) -> Result<Option<Answer>, SolverError> {
+        self.bound_to(program, length, ANSWER_DIGITS)
+    }
+
+    fn bound_to(
+        &mut self,
+        program: &Program,
+        length: Length,
+        digits: usize,
+    ) -> Result<Option<Answer>, SolverError> {
         let open = Program {
             bound: Term::int(0),
             bound_defined: Vec::new(),
             ..program.clone()
         };
         let found = self.covering(&open, length, |mut cover| {
-            cover.answer = Some(Rat::ZERO);
+            (cover.answer, cover.digits) = (Some(Rat::ZERO), digits);
             cover.run()?;
             let is_tight = cover.is_fixed() && cover.narrower.limit.is_none();
             Ok(cover
