@@ -20,3 +20,11 @@
 ; Rounding up.
 (define-fun ceil_bounds ((x Real)) Bool
   (and (<= x (ceil x)) (< (- (ceil x) 1.0) x)))
+
+; A quotient is the greatest integer whose multiple fits.
+(define-fun division_bound ((n Int) (d Int) (m Int)) Bool
+  (=> (> d 0) (ite (<= (* d m) n) (<= m (div n d)) (<= (+ (div n d) 1) m))))
+
+; Two divisions are one, by the product.
+(define-fun division_twice ((n Int) (a Int) (b Int) (c Int)) Bool
+  (=> (and (> a 0) (> b 0) (= c (* a b))) (= (div (div n a) b) (div n c))))

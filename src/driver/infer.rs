@@ -4,10 +4,11 @@ use super::{Job, explain};
 use crate::outcome::Verdict;
 use crate::program::{Program, hole};
 use crate::proof::Proved;
-use crate::search::{Enumerated, Length, Proposals, Stage};
+use crate::search::{Enumerated, Length, Proposals, Stage, is_about_a_sum};
 use crate::solver::SolverError;
 use crate::syntax::ast::Span;
 use crate::term::{Op, Term};
+use crate::types::Type;
 
 /// Proposals of each kind of rule that are put to the prover.
 const ATTEMPTS: usize = 8;
@@ -40,6 +41,27 @@ fn text(term: Term) -> String {
     } else {
         term.to_string()
     }
+}
+
+/// The sizes that a radius has outside its logarithms.
+fn sizes(radius: Term) -> Vec<Term> {
+    let plain = radius.rewrite(&mut |it, _| (*it.op() == Op::Log).then(|| Term::int(1)));
+    plain.find(|it| it.ty() == Type::INT && (it.is_var() || *it.op() == Op::Len))
+}
+
+/// Whether the union bound may still beat this answer for a sum. For many samples it does so only
+/// on small inputs, and only if their tails are heavier than a Gaussian's.
+fn may_beat(program: &Program, answer: Term) -> bool {
+    let laws = program.sites.iter().filter_map(|it| it.distribution());
+    let is_heavy = laws
+        .filter(|it| it.has_location())
+        .any(|it| !it.name.ends_with("gaussian"));
+    let is_stored = program
+        .variables
+        .iter()
+        .any(|it| it.ty().is_array() && !program.inputs.contains(it));
+    sizes(answer).is_empty()
+        || (is_heavy && !is_stored && *answer.op() != Op::Min && program.sites.len() == 1)
 }
 
 impl Job<'_> {
@@ -105,6 +127,7 @@ impl Job<'_> {
     }
 
     /// The union bound comes first, so that there is an answer if time runs out on a better one.
+    /// For a sum of many samples it comes last, as it seldom has one.
     fn improve(
         &mut self,
         best: &mut Option<Answer>,
@@ -112,9 +135,17 @@ impl Job<'_> {
         paste: (Span, &str),
         purpose: Purpose,
     ) -> Result<(), SolverError> {
-        for rules in 1..=purpose.stages().len() {
+        let mut order = Vec::from_iter(1..=purpose.stages().len());
+        let is_sum = program.bound != hole() && is_about_a_sum(program);
+        if is_sum {
+            order.reverse();
+        }
+        for rules in order {
             // An answer of the union bound is proved by it, or not at all.
             let (independence, stages) = (rules > 1, &purpose.stages()[..rules]);
+            if !independence && best.as_ref().is_some_and(|it| !may_beat(program, it.0)) {
+                break;
+            }
             let proposals = self.search.proposals(program, independence)?;
             let mut attempts = if purpose == Purpose::Answer {
                 ATTEMPTS
@@ -125,7 +156,10 @@ impl Job<'_> {
             for &term in &proposals.ranked {
                 let known = best.as_ref().map(|(known, ..)| *known);
                 let is_worthwhile = (purpose == Purpose::Answer || proposals.says_something(term))
-                    && known.is_none_or(|known| proposals.sometimes_beats(term, known));
+                    && known.is_none_or(|known| proposals.sometimes_beats(term, known))
+                    && known.is_none_or(|known| {
+                        independence || sizes(known).iter().all(|it| sizes(term).contains(it))
+                    });
                 if !is_worthwhile || attempts == 0 || wanted == 0 {
                     continue;
                 }
@@ -133,7 +167,7 @@ impl Job<'_> {
                 let Some(found) = self.prove_with(term, paste, stages)? else {
                     continue;
                 };
-                wanted -= 1;
+                wanted = if *term.op() == Op::Min { 0 } else { wanted - 1 };
                 let rival = known.filter(|&known| proposals.sometimes_beats(known, term));
                 if rival.is_none_or(|rival| proposals.ranks_before(term, rival)) {
                     *best = Some(found);

@@ -398,6 +398,17 @@ impl Proved {
         &self.0.proof
     }
 
+    pub(crate) fn regions(&self) -> &[Region] {
+        &self.0.regions
+    }
+
+    /// The lemmas that it used for this goal, as advice for a proof that takes it in.
+    pub(crate) fn lemmas_for(&self, goal: Term) -> impl Iterator<Item = &Lemma> {
+        let alike = self.0.obligations.iter();
+        let alike = alike.filter(move |it| it.1.goal == goal);
+        alike.flat_map(|it| &self.0.lemmas[it.0])
+    }
+
     /// Puts the same obligations to another solver.
     pub(crate) fn confirm(&self, solver: &mut Solver) -> Result<(), Rejection> {
         self.inner().try_for_each(|it| it.confirm(solver))?;

@@ -299,7 +299,14 @@ impl<'a> Describer<'a> {
             }
         }
         let [m, v, limit] = [deviation(k), variance(k), sum.limit].map(|term| self.show(term));
-        let (inequality, measure) = wording(sum.inequality);
+        let (mut inequality, measure) = wording(sum.inequality);
+        if sum.form == Form::Tracked {
+            let mut potentials = self.automaton.potentials.values();
+            inequality = match potentials.any(|it| it.mentions(variance(k))) {
+                true => "Chebyshev's inequality, as a potential",
+                false => "Markov's inequality, as a potential",
+            };
+        }
         let mut ghosts = format!(
             "{m} adds up {}; {v} adds up {measure}",
             shifts.join(" and ")

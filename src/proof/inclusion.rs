@@ -3,6 +3,7 @@
 use super::automaton::{Automaton, Transition};
 use super::ghost::{ghosts, rounds, spent};
 use super::malformed::{Malformed, ensure};
+use super::rules::Rule;
 use crate::program::{Action, Flow, Program};
 use crate::term::{Set, Term};
 use crate::types::Type;
@@ -100,11 +101,14 @@ pub fn check_shape(program: &Program, flow: &Flow, automaton: &Automaton) -> Res
         let role = format!("the axiom at line {}", edge.line);
         let mut weighed = Set::default();
         for part in &transition.axiom {
+            // A potential may depend on the sums, which the sample joins only after it is read.
+            let is_potential = matches!(part.rule, Rule::Expect(_));
+            let is_summed = |v: Term| is_potential && ghosts.contains(&v) && v != spent();
             for (term, ty) in [(part.when, Some(Type::BOOL))]
                 .into_iter()
                 .chain(part.rule.terms())
             {
-                check_term(term, ty, before, &role)?;
+                check_term(term, ty, |v| before(v) || is_summed(v), &role)?;
             }
             for term in part.rule.schema().terms_of_sample() {
                 check_term(term, Some(Type::REAL), after, &role)?;

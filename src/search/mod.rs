@@ -29,6 +29,7 @@ pub use obstacle::Obstacle;
 pub use plan::formulas;
 pub use potential::complaint;
 pub use state::{Search, Stage};
+pub use sums::is_likely as is_about_a_sum;
 pub use trace::Failure;
 
 use abstraction::Abstraction;

@@ -73,6 +73,11 @@ impl Search<'_> {
     ) -> Result<Option<Proved>, SolverError> {
         self.stage = stage;
         let problem = Problem::new(program, if stage == Stage::Thorough { 2 } else { 1 });
+        // A claim that is plainly about a sum need not wait for the union bound to fail.
+        let is_sum = stage == Stage::Quick && sums::is_likely(program);
+        if is_sum && let Some(proved) = sums::prove(self, &problem)? {
+            return Ok(Some(proved));
+        }
         if stage != Stage::Whole {
             let (bound, attempts) = (Some(program.bound), stage.attempts());
             let attempt: Accept<Proved> = &mut |search, priced| {
@@ -88,7 +93,10 @@ impl Search<'_> {
                 return found.map(Some);
             }
         }
-        let mut found = sums::prove(self, &problem)?;
+        let mut found = match is_sum {
+            true => None,
+            false => sums::prove(self, &problem)?,
+        };
         if found.is_none() && stage == Stage::Whole {
             found = potential::prove(self, &problem)?;
         }

@@ -60,6 +60,8 @@ pub struct Search<'a> {
     pub(super) attempted: Set<(Vec<Term>, Effort)>,
     /// The cases of the inputs that have been proved, by `requires`, postcondition and bound.
     pub(super) cases: Map<[Term; 3], Proved>,
+    /// The same for the claims that were proved by sums, of which a `min` is made.
+    pub(super) sums: Map<[Term; 3], Proved>,
 }
 
 /// Ends the search, with a result or with the reason that it was stopped.
@@ -85,6 +87,7 @@ impl<'a> Search<'a> {
             attempts: 0,
             attempted: Set::default(),
             cases: Map::default(),
+            sums: Map::default(),
         }
     }
 

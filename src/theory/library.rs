@@ -1,5 +1,6 @@
 //! The theorems of `smtlib/`, and their instances.
 
+use super::sums::SumLaw;
 use crate::sexp::{self, Sexp};
 use crate::term::{Map, Scope, Term};
 use crate::types::Type;
@@ -104,6 +105,8 @@ pub enum Lemma {
     Theorem(Instance),
     /// Every sum lies between its length times its least term and times its greatest.
     SumBounds,
+    /// A fact about one `sum`, which is taken whole.
+    Sum(SumLaw),
     /// A term equals its full normal form, where the side conditions of the laws hold.
     Laws(Term),
 }
@@ -114,7 +117,8 @@ impl Lemma {
         match (name, args) {
             ("sum_bounds", []) => Some(Lemma::SumBounds),
             ("laws", &[term]) if term.is_of(Type::REAL) => Some(Lemma::Laws(term)),
-            _ => Instance::new(name, args).map(Lemma::Theorem),
+            _ => (SumLaw::new(name, args).map(Lemma::Sum))
+                .or_else(|| Instance::new(name, args).map(Lemma::Theorem)),
         }
     }
 
@@ -122,6 +126,7 @@ impl Lemma {
         match self {
             Lemma::Theorem(instance) => instance.name(),
             Lemma::SumBounds => "sum_bounds",
+            Lemma::Sum(law) => law.name(),
             Lemma::Laws(_) => "laws",
         }
     }
@@ -130,6 +135,7 @@ impl Lemma {
         match self {
             Lemma::Theorem(instance) => instance.args(),
             Lemma::SumBounds => &[],
+            Lemma::Sum(law) => law.args(),
             Lemma::Laws(term) => std::slice::from_ref(term),
         }
     }

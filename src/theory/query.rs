@@ -15,6 +15,8 @@ use std::collections::VecDeque;
 const DIGITS: usize = 14;
 /// Each sum is related to at most this many other ends of the same sum.
 const MAX_ENDS: usize = 8;
+/// A choice is split in products up to this degree, which is that of a damped step's variance.
+const MAX_CASE_DEGREE: u32 = 10;
 
 #[derive(Default)]
 pub struct Query {
@@ -129,6 +131,16 @@ impl Query {
                 self.instance(&instance);
             }
             Lemma::SumBounds => self.bound_sums(),
+            Lemma::Sum(law) => {
+                let witness = self.quantifiers.witness();
+                self.state(law.formula(witness), 1, law.meaning());
+                // No later lemma can name the witness, and a square is not plain once multiplied out.
+                if let (Op::Mul, [.., a, b]) = law.args()[0].open(witness).view()
+                    && a == b
+                {
+                    self.theorem("product_sign", &[*a, *b]);
+                }
+            }
             Lemma::Laws(term) => {
                 let equation = normalize_fully(term).equation(term);
                 self.encoder
@@ -219,7 +231,9 @@ impl Query {
             .iter()
             .filter(|(_, e)| *e > 0)
             .find_map(|&(base, _)| Some((base, by_cases(base)?)));
-        if let Some((base, [condition, then, otherwise])) = cases.filter(|_| mono.degree() <= 6) {
+        if let Some((base, [condition, then, otherwise])) =
+            cases.filter(|_| mono.degree() <= MAX_CASE_DEGREE)
+        {
             let rest = mono
                 .without(&Mono::power(base, 1))
                 .unwrap_or_default()

@@ -133,3 +133,67 @@ pub fn bounds(prefix: Term, start: Term, end: Term, [least, greatest]: [Term; 2]
         apart(end - 1),
     ]))
 }
+
+/// A law of finite sums, applied to terms of the right types, and so true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SumLaw {
+    Sign([Term; 1]),
+    /// The sum, and what is added to its index.
+    Shift([Term; 2]),
+    /// The sum, and what its index is taken from.
+    Reverse([Term; 2]),
+}
+
+impl SumLaw {
+    pub fn new(name: &str, args: &[Term]) -> Option<SumLaw> {
+        let (first, others) = args.split_first()?;
+        let is_sum = *first.op() == Op::Sum && first.is_of(Type::REAL);
+        (is_sum && others.iter().all(|it| it.is_of(Type::INT))).then_some(())?;
+        match (name, args) {
+            ("sum_sign", &[sum]) => Some(SumLaw::Sign([sum])),
+            ("sum_shift", &[sum, by]) => Some(SumLaw::Shift([sum, by])),
+            ("sum_reverse", &[sum, from]) => Some(SumLaw::Reverse([sum, from])),
+            _ => None,
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            SumLaw::Sign(_) => "sum_sign",
+            SumLaw::Shift(_) => "sum_shift",
+            SumLaw::Reverse(_) => "sum_reverse",
+        }
+    }
+
+    pub fn args(&self) -> &[Term] {
+        match self {
+            SumLaw::Sign(args) => args,
+            SumLaw::Shift(args) | SumLaw::Reverse(args) => args,
+        }
+    }
+
+    pub fn meaning(&self) -> &'static str {
+        match self {
+            SumLaw::Sign(_) => "a sum that is not 0 has a term of its own sign",
+            SumLaw::Shift(_) => "a sum with its index shifted",
+            SumLaw::Reverse(_) => "a sum in reverse order",
+        }
+    }
+
+    /// It holds for some value of `fresh`, a variable that occurs nowhere else.
+    pub fn formula(&self, fresh: Term) -> Term {
+        let sum = self.args()[0];
+        let (start, end) = (sum.args()[0], sum.args()[1]);
+        let moved = |range: [Term; 2], old: Term| {
+            sum.equals(Term::bind(&Op::Sum, fresh, &range, sum.open(old)))
+        };
+        match *self {
+            SumLaw::Sign(_) => {
+                let (inside, term) = (fresh.within(start, end), sum.open(fresh));
+                sum.gt(0).implies(inside & term.gt(0)) & sum.lt(0).implies(inside & term.lt(0))
+            }
+            SumLaw::Shift([_, by]) => moved([start + by, end + by], fresh - by),
+            SumLaw::Reverse([_, from]) => moved([from - end + 1, from - start + 1], from - fresh),
+        }
+    }
+}

@@ -3,12 +3,13 @@
 use super::eliminate::Literals;
 use super::library::Lemma;
 use super::model::Model;
+use super::normal::normalize;
 use super::query::Query;
 use super::refine::Focus;
 use super::widen::{cross_multiplied, widen};
 use crate::number::Rat;
 use crate::solver::{Answer, Solver, SolverError, Value};
-use crate::term::Term;
+use crate::term::{Op, Term};
 
 /// Models that are answered with lemmas, and with integer cuts, before moving to the next stage.
 const ROUNDS: usize = 14;
@@ -138,7 +139,7 @@ impl Dialogue {
                 }
             }
             let has_sums = effort > Effort::Light && self.query.sum_count() > 0;
-            if !has_sums || !self.add(vec![Lemma::SumBounds], true) {
+            if !has_sums || !self.add(self.of_sums(), true) {
                 return Ok(Reply::Open);
             }
         }
@@ -191,6 +192,19 @@ impl Dialogue {
             }
         }
         false
+    }
+
+    /// Bounds hold of each product in a sum's body apart, so a body of several needs a lemma of its own.
+    fn of_sums(&self) -> Vec<Lemma> {
+        let has_parts = |it: Term| {
+            let body = || normalize(it.open(Term::fresh_index(&[it])));
+            *it.op() == Op::Sum && body().poly.term_count() > 1
+        };
+        let [_, denials] = self.query.sides(&[]);
+        let asked = self.focus.leaves(has_parts).into_iter();
+        let asked = asked.filter(|&it| denials.iter().any(|goal| goal.mentions(it)));
+        let signs = asked.filter_map(|it| Lemma::new("sum_sign", &[it]));
+        signs.chain([Lemma::SumBounds]).collect()
     }
 
     fn add(&mut self, lemmas: Vec<Lemma>, in_focus: bool) -> bool {

@@ -87,6 +87,8 @@ pub enum Form {
     Strict,
     /// `V <= V* ==> M <= r`, which is also true of a sum of nothing.
     Weak,
+    /// Nothing is assumed, so nothing has to be paid or shown. The ghosts are there for a potential.
+    Tracked,
 }
 
 /// Its terms are over the inputs.
@@ -121,6 +123,7 @@ impl Concentration {
             Form::Limited => limit.gt(0) & self.inequality.radius(limit, self.cost).le(radius),
             Form::Strict => self.is_reached(radius.gt(0)),
             Form::Weak => self.is_reached(radius.ge(0)),
+            Form::Tracked => return self.cost.ge(0),
         };
         self.cost.gt(0) & (self.cost.ge(1) | (self.inequality.is_valid() & enough))
     }
@@ -149,7 +152,8 @@ impl Concentration {
     pub fn good(&self, deviation: Term) -> Term {
         match self.form {
             Form::Weak => distance(self.side, deviation).le(self.radius),
-            _ => distance(self.side, deviation).lt(self.radius),
+            Form::Limited | Form::Strict => distance(self.side, deviation).lt(self.radius),
+            Form::Tracked => Term::bool(true),
         }
     }
 
@@ -172,7 +176,8 @@ impl Concentration {
             }
         };
         let shift = weight * (summand.value - summand.mean);
-        Some([shift, growth, summand.requires & requires])
+        let is_free = Term::bool(self.form == Form::Tracked);
+        Some([shift, growth, is_free | (summand.requires & requires)])
     }
 
     /// A `v` with `ψ(±t·w) <= φ(t)·w²·v` on the sum's sides, and when that is so.

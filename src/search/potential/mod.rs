@@ -36,7 +36,7 @@ mod tests;
 mod thresholds;
 
 pub use averaging::averaged;
-pub use facts::Facts;
+pub use facts::{Facts, is_curved};
 
 use super::Search;
 use super::normalize::Problem;
@@ -94,6 +94,15 @@ pub fn prove(search: &mut Search, problem: &Problem) -> Result<Option<Proved>, S
         search.poll()?;
     }
     Ok(found)
+}
+
+/// By loop, simple facts that the solver has found inductive.
+pub fn invariants(search: &mut Search, problem: &Problem) -> Result<Vec<Term>, SolverError> {
+    let Some(mut heads) = heads(problem, Some(search.deadline)) else {
+        return Ok(Vec::new());
+    };
+    heads.confirm(search.solver)?;
+    Ok(heads.labels())
 }
 
 /// The values of at most `most` candidates that pass the concrete rounds, all of one origin.

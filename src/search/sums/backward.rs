@@ -6,11 +6,13 @@
 use super::Setting;
 use super::code::{Cycle, Step};
 use super::joins::Join;
-use super::series::{Cut, MAX_SIZE, cut, index_in, indicated, monomials, tidy, total};
+use super::ranges::{Cut, cut};
+use super::series::{MAX_SIZE, index_in, indicated, monomials, tidy, total};
 use crate::proof::variance;
 use crate::search::algebra::{linear_in, simplify};
 use crate::search::potential::Facts;
 use crate::term::{Map, Op, Term};
+use crate::types::Type;
 use std::cmp::Ordering;
 
 /// How far one recurrence may lead to others.
@@ -144,7 +146,8 @@ impl<'a> Backward<'a> {
             let is_still = !after.mentions(round) && self.round(&inside, cycle, after)? == after;
             return is_still.then_some(after);
         };
-        let head = facts.and(round.ge(0) & round.le(trips));
+        let drawn = cycle.head.drawn(|it| self.setting.is_state(it));
+        let head = facts.and(round.ge(0) & round.le(trips) & drawn);
         let mut scratch = Backward::new(self.setting, self.mode);
         let at_head = scratch.solve(
             &head,
@@ -224,6 +227,9 @@ impl<'a> Backward<'a> {
     /// What `term` comes to once `end` rounds are over, from the head of an earlier round.
     fn solve(&mut self, facts: &Facts, cycle: &Cycle, end: Term, term: Term) -> Option<Term> {
         let moves = |it: Term| cycle.changes(it) || it == variance(0);
+        if let Some(solved) = self.jointly(facts, cycle, end, term) {
+            return Some(solved);
+        }
         let mut parts = Vec::new();
         for (part, factor) in monomials(term, moves) {
             let sign = match self.setting.inputs.sign(factor) {
@@ -236,7 +242,8 @@ impl<'a> Backward<'a> {
                 _ if self.depth > MAX_DEPTH => None,
                 (Op::Sum, &[start, stop, _]) if !moves(start) && !moves(stop) => {
                     let (index, inside) = index_in(facts, start, stop);
-                    let each = self.solve(&inside, cycle, end, part.open(index) * sign);
+                    let each =
+                        self.solve(&inside, cycle, end, tidy(&inside, part.open(index) * sign));
                     each.map(|it| total(facts, index, [start, stop], it))
                 }
                 _ => self.recurrence(facts, cycle, end, part, sign),
@@ -245,6 +252,20 @@ impl<'a> Backward<'a> {
             parts.push(factor * sign * solved?);
         }
         Some(tidy(facts, Term::sum(parts)))
+    }
+
+    /// The same for several running totals, whose steps may cancel where each has no closed form.
+    fn jointly(&mut self, facts: &Facts, cycle: &Cycle, end: Term, term: Term) -> Option<Term> {
+        let mut totals = monomials(term, |it| cycle.changes(it));
+        totals.retain(|it| cycle.changes(it.0));
+        (totals.len() > 1 && totals.iter().all(|it| it.0.is_var())).then_some(())?;
+        self.depth += 1;
+        let next = self.round(&facts.and(cycle.round.lt(end)), cycle, term);
+        let step = next.map(|it| simplify(it - term));
+        let step = step.filter(|step| totals.iter().all(|it| !step.mentions(it.0)));
+        let gain = step.and_then(|it| self.sum_of_rounds(facts, cycle, end, it));
+        self.depth -= 1;
+        Some(tidy(facts, term + gain?))
     }
 
     /// The same for `sign * part`, by what one round does to it.
@@ -263,7 +284,7 @@ impl<'a> Backward<'a> {
         if change.is_zero() {
             return Some(now);
         }
-        if let Some((test, when)) = only_round(change, round) {
+        if let Some((test, when)) = only_round(&inside, change, round) {
             let reached = when.within(round, end);
             let then = tidy(
                 facts,
@@ -285,8 +306,14 @@ impl<'a> Backward<'a> {
         if factor == Term::int(1) {
             return Some(now + self.sum_of_rounds(facts, cycle, end, step)?);
         }
-        if cycle.changes(factor) || factor.mentions(round) {
+        if cycle.changes(factor) {
             return None;
+        }
+        if factor.mentions(round) {
+            let gauge = gauge(factor, round)?;
+            let [next, last] = [round + 1, end].map(|it| gauge.replace(round, it));
+            let gain = self.sum_of_rounds(facts, cycle, end, tidy(&inside, next * step))?;
+            return Some((gauge * now + gain) / last);
         }
         if factor.is_zero() {
             let last = tidy(facts, step.replace(round, end - 1));
@@ -334,7 +361,7 @@ impl<'a> Backward<'a> {
         step: Term,
     ) -> Option<Term> {
         let round = cycle.round;
-        let step = self.bounded(cycle, step);
+        let step = self.bounded(facts, cycle, step);
         let (index, inside) = index_in(facts, round, end);
         let step = tidy(&inside, step.replace(round, index));
         let step = self.solve(&inside, cycle, index, step)?;
@@ -342,11 +369,11 @@ impl<'a> Backward<'a> {
     }
 
     /// `step`, or an upper bound where it depends on a state that has no closed form.
-    fn bounded(&mut self, cycle: &Cycle, step: Term) -> Term {
+    fn bounded(&mut self, facts: &Facts, cycle: &Cycle, step: Term) -> Term {
         let is_state =
             |it: Term| (it.vars().into_iter()).any(|v| !v.ty().is_array() && cycle.changes(v));
         let is_data = |it: Term| {
-            let is_test = indicated(it).is_some_and(|test| cut(test, cycle.round).is_none());
+            let is_test = indicated(it).is_some_and(|test| cut(facts, test, cycle.round).is_none());
             it.mentions(cycle.round) && (is_test || !it.find(|t| *t.op() == Op::Select).is_empty())
         };
         let most = match self.mode {
@@ -362,13 +389,33 @@ impl<'a> Backward<'a> {
 }
 
 /// If `change` is 0 in all rounds but one: the test for that round, and its number.
-fn only_round(change: Term, round: Term) -> Option<(Term, Term)> {
+fn only_round(facts: &Facts, change: Term, round: Term) -> Option<(Term, Term)> {
     let tests = change.find(|it| it.is_closed() && indicated(it).is_some());
     tests.into_iter().filter_map(indicated).find_map(|test| {
-        let Cut::At(when) = cut(test, round)? else {
-            return None;
-        };
+        let cut = cut(facts, test, round)?;
         let elsewhere = simplify(change.replace(test, Term::bool(false)));
-        elsewhere.is_zero().then_some((test, when))
+        match cut {
+            _ if !elsewhere.is_zero() => None,
+            Cut::At(when) => Some((test, when)),
+            Cut::Every { period, phase } => {
+                let count = Term::var("%count", Type::INT);
+                let due = change.replace(test, Term::bool(true));
+                let due = tidy(facts, due.replace(round, period * count + phase));
+                let (_, count) = only_round(facts, due, count)?;
+                Some((test, simplify(period * count + phase)))
+            }
+            Cut::Within(_) => None,
+        }
     })
+}
+
+/// A `g` with `factor = g(round) / g(round + 1)`, so that the product of the factors telescopes. A
+/// step size of `1/t` has one, and so has `2/(t + 1)`.
+fn gauge(factor: Term, round: Term) -> Option<Term> {
+    let divisor = *factor
+        .find(|it| *it.op() == Op::Inv && it.mentions(round))
+        .first()?;
+    let below = divisor.args()[0] - 1;
+    let fits = |it: &Term| simplify(factor * it.replace(round, round + 1) - *it).is_zero();
+    [below, below * (below - 1)].into_iter().find(fits)
 }

@@ -1,6 +1,7 @@
 //! The program with each variable that no sample affects written out in the inputs and the rounds.
 
-use super::series::{index_in, tidy, total};
+use super::ranges::{Cut, cut, divided};
+use super::series::{index_in, indicated, tidy, total};
 use crate::program::{self, Check, Loop, Program, Site, Stmt};
 use crate::proof::rounds;
 use crate::search::algebra::{Inequality, linear_in, literals, simplify, solve};
@@ -41,19 +42,57 @@ impl Cycle {
     }
 }
 
+/// Whether `variable` is the ghost that counts the rounds of some loop.
+pub fn is_round(variable: Term) -> bool {
+    (0..super::MAX_LOOPS).any(|id| rounds(id) == variable)
+}
+
+/// Stands for each index of a table.
+fn any_row() -> Term {
+    Term::var("%row", Type::INT)
+}
+
+fn width(table: Term) -> Term {
+    table.select(any_row()).len()
+}
+
+/// That `name` has this value. The width of a table is that of each of its rows.
+pub fn definition(name: Term, value: Term) -> Term {
+    match name.mentions(any_row()) {
+        true => {
+            let rows = name.args()[0].root().len();
+            Term::forall(any_row(), Term::int(0), rows, name.equals(value))
+        }
+        false => name.equals(value),
+    }
+}
+
 /// The variables and lengths at one place whose values no sample affects.
 #[derive(Clone, Default)]
 pub struct Known {
     pub values: Map<Term, Term>,
     /// The loops around it, by their rounds.
     rounds: Vec<Term>,
-    /// The ranges of those, and the branches taken.
+    /// The ranges of those and of the indices that were drawn, and the branches taken.
     path: Vec<Term>,
+    /// The arrays that are copies of inputs, or hold one value throughout.
+    contents: Map<Term, Term>,
+    /// At the head of a loop that writes such an array cell by cell, that the rest is as it was.
+    pub untouched: Vec<Term>,
 }
 
 impl Known {
     pub fn of(&self, term: Term) -> Term {
-        term.rewrite(&mut |it, _| self.values.get(&it).copied())
+        term.rewrite(&mut |it, _| {
+            let of_row = || match it.view() {
+                (Op::Len, &[row]) if *row.op() == Op::Select => {
+                    let length = self.values.get(&width(row.args()[0]))?;
+                    Some(length.replace(any_row(), self.of(row.args()[1])))
+                }
+                _ => None,
+            };
+            self.values.get(&it).copied().or_else(of_row)
+        })
     }
 
     /// `term` with each count of rounds read off a counter of the program, where there is one.
@@ -73,11 +112,21 @@ impl Known {
         Term::all(self.path.iter().copied())
     }
 
+    /// The part of the path that is about samples.
+    pub fn drawn(&self, is_state: impl Fn(Term) -> bool) -> Term {
+        Term::all(
+            self.path
+                .iter()
+                .copied()
+                .filter(|it| it.vars().into_iter().any(&is_state)),
+        )
+    }
+
     /// All of it, as the conjuncts of a label.
     pub fn facts(&self) -> Vec<Term> {
         let defined = |(&name, &value): (&Term, &Term)| match self.in_counters(value) {
             value if value.mentions(name) => Term::bool(true),
-            value => name.equals(value),
+            value => definition(name, value),
         };
         let path = self
             .path
@@ -90,6 +139,9 @@ impl Known {
     fn forget(&mut self, variables: &Set<Term>) {
         let is_kept = |name: &Term| !name.vars().iter().any(|it| variables.contains(it));
         self.values.retain(|name, _| is_kept(name));
+        self.contents.retain(|name, _| is_kept(name));
+        self.path.retain(is_kept);
+        self.untouched.clear();
     }
 }
 
@@ -102,6 +154,8 @@ pub struct Code {
     /// The most rounds of each loop, by its count of them.
     pub trips: Map<Term, Term>,
     pub exit: Known,
+    /// What is known before each statement, in the order of [`program::visit`].
+    pub before: Vec<Known>,
     /// The conditions of the checks that are about more than what is known.
     pub open: Set<Term>,
 }
@@ -119,6 +173,7 @@ impl Code {
                 heads: Map::default(),
                 trips: Map::default(),
                 exit: Known::default(),
+                before: Vec::new(),
                 open: Set::default(),
             },
         };
@@ -134,7 +189,7 @@ impl Code {
 }
 
 /// The variables that `rest` or the claim reads.
-fn read_in(program: &Program, rest: &[Stmt]) -> Set<Term> {
+pub fn read_in(program: &Program, rest: &[Stmt]) -> Set<Term> {
     let sites = program::sites(rest).into_iter();
     let arguments = sites.flat_map(|it| program.sites[it].arguments.clone());
     let terms = formulas(rest).into_iter().chain(arguments);
@@ -154,7 +209,9 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn is_known(&self, term: Term, known: &Known) -> bool {
-        let is_fixed = |it: &Term| self.program.inputs.contains(it) || known.rounds.contains(it);
+        let is_fixed = |it: &Term| {
+            self.program.inputs.contains(it) || known.rounds.contains(it) || *it == any_row()
+        };
         !term.ty().is_array() && term.vars().iter().all(is_fixed)
     }
 
@@ -163,6 +220,7 @@ impl Reader<'_> {
     }
 
     fn step(&mut self, stmt: &Stmt, known: &mut Known) -> Step {
+        self.code.before.push(known.clone());
         match stmt {
             Stmt::Check(check) => {
                 self.check(check, known);
@@ -189,7 +247,12 @@ impl Reader<'_> {
                 self.open.push(*label);
                 let steps = self.steps(body, &mut inside);
                 self.open.pop();
-                known.forget(&modified(self.program, body));
+                let mut is_left = false;
+                program::visit(body, &mut |it| is_left |= *it == Stmt::Leave(*label));
+                match is_left {
+                    true => known.forget(&modified(self.program, body)),
+                    false => *known = inside,
+                }
                 Step::Scope(*label, steps)
             }
             Stmt::Leave(label) => Step::Leave(*label),
@@ -202,16 +265,42 @@ impl Reader<'_> {
     }
 
     fn assign(&mut self, variable: Term, value: Term, known: &mut Known) -> Step {
-        let (name, described) = match variable.ty().is_array() {
-            true => (variable.len(), known.of(value.len())),
-            false => (variable, known.of(value)),
+        let described = match variable.ty().depth {
+            0 => vec![(variable, value)],
+            1 => vec![(variable.len(), value.len())],
+            _ => vec![
+                (variable.len(), value.len()),
+                (width(variable), after_write(width(value))),
+            ],
         };
-        let value = known.of(value);
-        if self.is_known(described, known) {
-            known.values.insert(name, described);
-        } else {
-            known.values.shift_remove(&name);
+        let before = known.clone();
+        for (name, value) in described {
+            match before.of(value) {
+                value if self.is_known(value, known) => known.values.insert(name, value),
+                _ => known.values.shift_remove(&name),
+            };
         }
+        known.path.retain(|it| !it.mentions(variable));
+        let drawn = self
+            .code
+            .sites
+            .values()
+            .find(|it| it.0.values == [value])
+            .map(|it| &it.0);
+        let is_range = |it: &&Site| {
+            it.distribution().is_some_and(|it| it.axioms.flat) && value.ty() == Type::INT
+        };
+        let range = drawn
+            .filter(is_range)
+            .filter(|it| it.arguments.iter().all(|&end| self.is_known(end, known)));
+        known
+            .path
+            .extend(range.map(|it| variable.within(it.arguments[0], it.arguments[1])));
+        let value = before.of(value);
+        match variable.ty().depth == 1 && value.is_over(&self.program.inputs) {
+            true => known.contents.insert(variable, value),
+            false => known.contents.shift_remove(&variable),
+        };
         Step::Assign(variable, value)
     }
 
@@ -233,6 +322,7 @@ impl Reader<'_> {
             let b = *no.get(&name)?;
             (is_fixed || a == b).then(|| (name, test.ite(a, b)))
         };
+        known.forget(&modified(self.program, &bodies.concat()));
         known.values = yes.into_iter().filter_map(join).collect();
         Step::If(test, then, otherwise)
     }
@@ -241,7 +331,7 @@ impl Reader<'_> {
         let round = rounds(inner.id);
         let mut head = self.closed_forms(inner, known);
         head.values
-            .retain(|name, _| name.vars().iter().all(|it| self.live.contains(it)));
+            .retain(|name, _| name.vars().iter().any(|it| self.live.contains(it)));
         let facts = self.facts.and(known.path());
         let trips = trips(head.of(inner.condition), round).filter(|it| self.is_known(*it, known));
         let trips = trips.map(|it| tidy(&facts, it.greater(Term::int(0))));
@@ -258,6 +348,7 @@ impl Reader<'_> {
             after.push(inside.clone());
         }
         self.open = open;
+        head.untouched = untouched(known, &body, round);
 
         known.forget(&modified(self.program, &inner.body));
         if let Some(trips) = trips.filter(|_| *inner.condition.op() != Op::And) {
@@ -312,16 +403,36 @@ impl Reader<'_> {
             _ => {}
         }
         let facts = self.facts.and(round.ge(0));
-        let (factor, step) = linear_in(tidy(&facts, next), name)?;
-        if factor != Term::int(1) {
-            let is_geometric = step.is_zero() && !factor.mentions(round) && !factor.is_zero();
-            return is_geometric.then(|| first * factor.pow(round));
+        let next = tidy(&facts, next);
+        let Some((factor, step)) = linear_in(next, name) else {
+            return cyclic(&facts, name, first, next, round);
+        };
+        let since = |start: Term, step: Term| {
+            let (index, inside) = index_in(&facts, start, round);
+            total(
+                &facts,
+                index,
+                [start, round],
+                tidy(&inside, step.replace(round, index)),
+            )
+        };
+        if factor == Term::int(1) {
+            return Some(simplify(first + since(Term::int(0), step)));
         }
-        let (index, _) = index_in(&facts, Term::int(0), round);
-        let step = step.replace(round, index);
-        Some(simplify(
-            first + total(&facts, index, [Term::int(0), round], step),
-        ))
+        if step.is_zero() && !factor.mentions(round) && !factor.is_zero() {
+            return Some(first * factor.pow(round));
+        }
+        // A total that starts afresh at regular intervals.
+        let resets = indicated(simplify(-factor + 1))?;
+        let Cut::Every { period, phase } = cut(&facts, resets, round)? else {
+            return None;
+        };
+        let [reset, step] = [true, false].map(|it| simplify(step.replace(resets, Term::bool(it))));
+        let last = simplify(period * divided(&facts, &Op::Div, round - 1 - phase, period) + phase);
+        let afresh = reset.replace(round, last) + since(simplify(last + 1), step);
+        let is_aligned = reset == first && divided(&facts, &Op::Mod, phase + 1, period).is_zero();
+        let is_late = Term::bool(is_aligned) | last.ge(0);
+        Some(is_late.ite(afresh, first + since(Term::int(0), step)))
     }
 
     /// The value that `term` has after `body`, in the state before it.
@@ -329,7 +440,7 @@ impl Reader<'_> {
         body.iter().rev().try_fold(term, |term, stmt| match stmt {
             Stmt::Assign {
                 variable, value, ..
-            } => Some(term.replace(*variable, *value)),
+            } => Some(after_write(term.replace(*variable, *value))),
             Stmt::If {
                 condition,
                 then,
@@ -341,6 +452,50 @@ impl Reader<'_> {
             }
             Stmt::Sample(_) | Stmt::Check(_) | Stmt::Leave(_) => Some(term),
         })
+    }
+}
+
+/// For each array of known contents that `body` writes once, a cell further in each round.
+fn untouched(entry: &Known, body: &[Step], round: Term) -> Vec<Term> {
+    let rest = |(&array, &contents): (&Term, &Term)| {
+        let written = body.iter().find_map(|it| match it {
+            Step::Assign(variable, value) if *variable == array => Some(*value),
+            _ => None,
+        })?;
+        let (Op::Store, &[_, at, _]) = written.view() else {
+            return None;
+        };
+        let index = Term::fresh_index(&[written, contents]);
+        let same = array.select(index).equals(contents.select(index));
+        let moves_on = linear_in(at, round)?.0 == Term::int(1);
+        moves_on.then(|| Term::forall(index, at, contents.len(), same))
+    };
+    entry.contents.iter().filter_map(rest).collect()
+}
+
+/// For a counter that goes back to 0 when it gets to a period.
+fn cyclic(facts: &Facts, name: Term, first: Term, next: Term, round: Term) -> Option<Term> {
+    let test = *next.find(|it| it.ty() == Type::BOOL).first()?;
+    let (last, is_due) = match cut(facts, test, name)? {
+        Cut::At(last) | Cut::Within([Some(last), None]) => (last, true),
+        Cut::Within([None, Some(last)]) => (last, false),
+        _ => return None,
+    };
+    let [due, other] = [is_due, !is_due].map(|it| simplify(next.replace(test, Term::bool(it))));
+    let is_cyclic = first.is_zero() && due.is_zero() && simplify(other - name) == Term::int(1);
+    (is_cyclic && facts.entails(last.ge(0))).then(|| round.remainder(simplify(last + 1)))
+}
+
+/// A write to a cell leaves the width of a table as it was, whichever row is asked about.
+fn after_write(width: Term) -> Term {
+    match width.view() {
+        (Op::Ite, &[test, written, other]) if test.mentions(any_row()) && *test.op() == Op::Eq => {
+            match other.replace(any_row(), test.args()[1]) == written {
+                true => other,
+                false => width,
+            }
+        }
+        _ => width,
     }
 }
 

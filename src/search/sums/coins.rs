@@ -1,16 +1,17 @@
 //! The start of a round as one coin: a block with a proof of its chance.
 
 use super::backward::{Backward, Mode, Source, Test};
-use super::code::{Cycle, Step};
+use super::code::{Cycle, Step, definition};
 use super::demands::Drift;
 use super::inequality::Joins;
 use super::joins::Join;
-use super::safety::{automaton, free_plan, judge};
+use super::safety::{automaton, free_plan, judge, surely};
 use super::series::tidy;
 use super::{Found, Setting};
 use crate::program::{self, Loop, Outline, Program, Stmt, Stretch};
 use crate::proof::{Extent, Moment, Region, Rule, context};
 use crate::search::algebra::simplify;
+use crate::search::trace::Inputs;
 use crate::search::{Search, Stage};
 use crate::term::{Map, Set, Term};
 
@@ -37,6 +38,25 @@ enum Kind {
     },
 }
 
+impl Coin {
+    pub fn test(
+        Test {
+            count,
+            good,
+            weight,
+        }: Test,
+        chance: Term,
+    ) -> Coin {
+        let kind = Kind::Test(good);
+        Coin {
+            count,
+            weight,
+            chance,
+            kind,
+        }
+    }
+}
+
 /// By loop.
 pub type Coins = Map<usize, Coin>;
 
@@ -57,7 +77,7 @@ fn cycles<'a>(steps: &'a [Step], found: &mut Vec<&'a Cycle>) {
 }
 
 /// A loop as written, and the position of the first statement of its body.
-fn written(program: &Program, id: usize) -> Option<(&Loop, usize)> {
+pub fn written(program: &Program, id: usize) -> Option<(&Loop, usize)> {
     let (mut position, mut found) = (0, None);
     program::visit(&program.body, &mut |stmt| {
         position += 1;
@@ -77,26 +97,10 @@ impl Setting<'_> {
 
     /// The tests of `drift`, which went wrong with this `chance`.
     pub fn tests(&self, drift: &Drift, chance: Term) -> Coins {
-        let coin = |(
-            &id,
-            &Test {
-                count,
-                good,
-                weight,
-            },
-        ): (&usize, &Test)| {
-            let kind = Kind::Test(good);
-            (
-                id,
-                Coin {
-                    count,
-                    weight,
-                    chance,
-                    kind,
-                },
-            )
-        };
-        drift.record.tests.iter().map(coin).collect()
+        let tests = drift.record.tests.iter();
+        tests
+            .map(|(&id, &it)| (id, Coin::test(it, chance)))
+            .collect()
     }
 
     /// The rounds in which several samples decide between two values of the error.
@@ -180,13 +184,14 @@ pub struct Block {
 }
 
 impl Block {
-    /// Its claims are those of `coins`, and then what surely holds after it. `label` is its loop's.
+    /// Its claims are those of `coins`, and then what surely holds after it. `label` is its loop's,
+    /// and `also` is to hold after it besides.
     pub fn prove(
         search: &mut Search,
         setting: &Setting,
         id: usize,
         coins: &[&Coin],
-        label: Term,
+        [label, also]: [Term; 2],
     ) -> Found<Block> {
         let (whole, count) = (setting.program, coins[0].count);
         let cycle = setting.cycles().into_iter().find(|it| it.id == id);
@@ -212,16 +217,17 @@ impl Block {
         let known = cycle.after[count - 1]
             .values
             .iter()
-            .map(|(&name, &value)| name.equals(at_entry(value)));
-        let kept = before(&code.body[count..], label).conjuncts().chain(known);
+            .map(|(&name, &value)| definition(name, at_entry(value)));
+        let kept = before(&code.body[count..], label)
+            .conjuncts()
+            .chain(known)
+            .chain([at_exit(also)]);
         let mut sure = Term::all(kept.filter(|it| it.vars().iter().any(|v| changed.contains(v))));
         let mut claims = Vec::new();
         for coin in coins {
             let chance = at_entry(coin.chance);
             let proved = match coin.kind {
-                Kind::Test(good) => {
-                    search.aside(&claim(at_exit(good), chance), &[Stage::Quick, Stage::Whole])?
-                }
+                Kind::Test(good) => by_any_rule(search, &claim(at_exit(good), chance))?,
                 Kind::TwoValued {
                     least,
                     last,
@@ -240,7 +246,7 @@ impl Block {
         }
         let sure = claim(sure, Term::int(0));
         let proved = match coins[0].kind {
-            Kind::Test(_) => search.aside(&sure, &[Stage::Quick, Stage::Whole])?,
+            Kind::Test(_) => surely(search, &sure)?,
             Kind::TwoValued { .. } => by_means(search, &sure, &Map::default())?,
         };
         let mut inner = Vec::new();
@@ -282,6 +288,11 @@ fn by_means(search: &mut Search, claim: &Program, after: &Map<Term, Term>) -> Fo
         claim,
         Vec::new(),
         vec![automaton(claim, &plan, &[])],
-        &[],
+        &Inputs(Vec::new()),
+        &|_| Vec::new(),
     )
+}
+
+fn by_any_rule(search: &mut Search, claim: &Program) -> Found {
+    search.aside(claim, &[Stage::Quick, Stage::Whole])
 }

@@ -9,6 +9,7 @@ use crate::program::{Program, hole};
 use crate::search::algebra::{Inequality, clauses, expand, simplify, solve};
 use crate::term::{Op, Set, Term};
 use crate::theory::Mono;
+use crate::types::Type;
 use std::cmp::Ordering;
 
 /// Each demand gets a sum of its own.
@@ -45,8 +46,13 @@ impl Drift {
     }
 }
 
+/// No sum is known exactly, so an equation between numbers is meant to hold on every run.
 fn is_sure(conjunct: Term) -> bool {
-    matches!(conjunct.view(), (Op::Eq, &[a, b]) if *a.op() == Op::Len || *b.op() == Op::Len)
+    match conjunct.view() {
+        (Op::Eq, &[a, _]) => a.ty().is_number(),
+        (Op::Forall, &[.., body]) => *body.op() == Op::Eq && *body.args()[0].op() == Op::Len,
+        _ => false,
+    }
 }
 
 /// The conjuncts of the postcondition that no sum is needed for.
@@ -59,7 +65,7 @@ pub fn open_part(program: &Program) -> Term {
 }
 
 /// What `formula` after `steps` says of the state before them, if they draw nothing.
-fn before(steps: &[Step], formula: Term) -> Option<Term> {
+pub fn before(steps: &[Step], formula: Term) -> Option<Term> {
     steps
         .iter()
         .rev()
@@ -78,10 +84,15 @@ impl Setting<'_> {
     pub fn demands(&self) -> Option<Vec<Demand>> {
         let (steps, post) = (&self.code.steps, open_part(self.program));
         let is_plain = |it: &Term| !Inequality::of(*it).is_empty();
-        let (after, post) = (0..=steps.len()).rev().find_map(|k| {
-            let parts = clauses(before(&steps[k..], post)?);
+        let read = |k: usize| {
+            let parts = clauses(self.decided(before(&steps[k..], post)?));
             parts.iter().all(is_plain).then_some((k, parts))
-        })?;
+        };
+        let (last, parts) = (0..=steps.len()).rev().find_map(read)?;
+        // A root or an `abs` that the last assignments take is part of the claim.
+        let is_straight = |it: &&Step| matches!(it, Step::Skip | Step::Assign(..));
+        let straight = steps[..last].iter().rev().take_while(is_straight).count();
+        let (after, post) = read(last - straight).unwrap_or((last, parts));
         let demand = |Inequality { gap, strict }| Demand {
             error: self.without_root(-gap),
             strict,
@@ -95,14 +106,22 @@ impl Setting<'_> {
         (1..=MAX_DEMANDS).contains(&all.len()).then_some(all)
     }
 
+    /// `formula` without the tests of the inputs that `requires` settles.
+    pub fn decided(&self, formula: Term) -> Term {
+        formula.rewrite(&mut |it, _| {
+            let is_test = it.ty() == Type::BOOL && it.is_closed() && self.facts.is_over_inputs(it);
+            let holds = |truth: &bool| self.facts.entails(if *truth { it } else { !it });
+            is_test
+                .then(|| [true, false].into_iter().find(holds))?
+                .map(Term::bool)
+        })
+    }
+
     /// A length is small if its square is.
     fn without_root(&self, error: Term) -> Term {
-        let roots = error.find(|it| {
-            *it.op() == Op::Sqrt && !it.args()[0].find(|t| *t.op() == Op::Sum).is_empty()
-        });
-        let root = roots
-            .into_iter()
-            .find(|it| !it.is_over(&self.program.inputs));
+        let is_root = |it: Term| *it.op() == Op::Sqrt && it.is_closed();
+        let mut roots = error.find(is_root).into_iter();
+        let root = roots.find(|&it| !self.code.exit.of(it).is_over(&self.program.inputs));
         let squared = |root: Term| solve(error, root).map(|(most, _)| root.args()[0] - most * most);
         root.and_then(squared).unwrap_or(error)
     }
@@ -112,6 +131,7 @@ impl Setting<'_> {
         let mut backward = Backward::new(self, Mode::Mean(chance));
         let steps = &self.code.steps[..demand.after];
         let mean = backward.steps(&self.facts, steps, tidy(&self.facts, demand.error))?;
+        let mean = mean.substitute(&self.starts);
         // Fractions, and sums whose ranges are written differently, may cancel unseen.
         let is_data = |it: Term| {
             !it.find(|t| matches!(t.op(), Op::Sum | Op::Select))

@@ -83,9 +83,32 @@ impl Setting<'_> {
                     let ends = range_of(part, support(site)).into_iter();
                     ends.collect::<Option<_>>().unwrap_or_default()
                 }
-                _ => Vec::new(),
+                _ => self.limits(part),
             },
         }
+    }
+
+    /// The range that the invariants of some loop give a variable.
+    fn limits(&self, variable: Term) -> Vec<Term> {
+        let of_loop = |(id, invariant): (usize, &Term)| {
+            let head = self.code.heads.get(&id)?;
+            let range = |is_allowed: &dyn Fn(Term) -> bool| {
+                let about = invariant.conjuncts().map(|it| head.of(it));
+                let about =
+                    about.filter(|it| it.vars().iter().all(|&v| v == variable || is_allowed(v)));
+                range_of(variable, Term::all(about))
+            };
+            // An end that moves with the rounds is only taken for want of a fixed one.
+            let fixed = range(&|it| self.program.inputs.contains(&it));
+            let ends = fixed.into_iter().zip(range(&|it| !self.is_state(it)));
+            ends.map(|(fixed, moving)| Some(tidy(&self.facts.and(head.path()), fixed.or(moving)?)))
+                .collect()
+        };
+        self.invariants
+            .iter()
+            .enumerate()
+            .find_map(of_loop)
+            .unwrap_or_default()
     }
 
     /// What `requires` compares the cells of this array with, and for real cells the middle.
@@ -100,6 +123,9 @@ impl Setting<'_> {
             .flat_map(Inequality::of)
             .filter_map(|it| Some(solve(it.gap, value)?.0));
         let ends: Set<Term> = ends.filter(|it| it.is_over(&self.program.inputs)).collect();
+        if ends.len() < 2 {
+            return Vec::new();
+        }
         let is_real = cell.ty() == Type::REAL && ends.len() == 2;
         let middle = is_real.then(|| (ends[0] + ends[1]) / 2);
         ends.into_iter().chain(middle).collect()

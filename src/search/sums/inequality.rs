@@ -32,6 +32,19 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// For a sum of which only the mean matters.
+    pub fn of_mean(joins: Joins) -> Choice {
+        Choice {
+            inequality: Inequality::Bernstein {
+                scale: Term::int(0),
+            },
+            joins,
+            most: Term::int(0),
+            so_far: Map::default(),
+            scale: None,
+        }
+    }
+
     pub fn sum(&self, setting: &Setting, form: Form, radius: Term, cost: Term) -> Concentration {
         let one_step = self
             .scale
@@ -69,10 +82,6 @@ pub enum Fit {
 
 impl Setting<'_> {
     pub fn fit(&self, sum: &Concentration) -> Fit {
-        let needed = sum.inequality.radius(sum.limit, sum.cost);
-        let excess = self
-            .inputs
-            .values((needed - sum.radius) / (needed.abs() + sum.radius.abs()));
         let sums = |term: Term| term.find(|it| *it.op() == Op::Sum);
         let is_valid = match sum.inequality {
             Inequality::Poisson { slope } | Inequality::Exact { slope } => {
@@ -81,13 +90,24 @@ impl Setting<'_> {
             }
             _ => true,
         };
-        match excess.iter().copied().reduce(f64::max) {
+        match self.compare(sum.inequality.radius(sum.limit, sum.cost), sum.radius) {
             _ if !is_valid || self.inputs.sign(sum.radius) == Some(Ordering::Less) => Fit::Short,
-            Some(most) if most > ROUNDING && !sum.limit.is_zero() => Fit::Short,
-            Some(_) if excess.iter().all(|&it| it > -ROUNDING) => Fit::Exact,
-            Some(_) if !sums(sum.limit).is_empty() && sums(sum.limit) == sums(sum.radius) => {
+            Fit::Short if sum.limit.is_zero() => Fit::Ample,
+            Fit::Ample if !sums(sum.limit).is_empty() && sums(sum.limit) == sums(sum.radius) => {
                 Fit::Akin
             }
+            fit => fit,
+        }
+    }
+
+    /// How `given` measures up to what is `needed`.
+    pub fn compare(&self, needed: Term, given: Term) -> Fit {
+        let excess = self
+            .inputs
+            .values((needed - given) / (needed.abs() + given.abs()));
+        match excess.iter().copied().reduce(f64::max) {
+            Some(most) if most > ROUNDING => Fit::Short,
+            Some(_) if excess.iter().all(|&it| it > -ROUNDING) => Fit::Exact,
             Some(_) => Fit::Ample,
             None => Fit::Untested,
         }
@@ -112,7 +132,7 @@ impl Setting<'_> {
             })
         });
         let by_means = self.polarities(joins).into_iter().filter_map(|joins| {
-            let scale = self.scale(&joins, |join, _| join.weight / 3)?;
+            let scale = self.scale(&joins, |join, _| join.full_weight() / 3)?;
             Some(self.spreads(Inequality::Multiplicative { scale }, joins))
         });
         let by_variance = std::iter::once_with(scale)
@@ -129,20 +149,26 @@ impl Setting<'_> {
             .all(|it| matches!(it.centred.kind, Kind::Gaussian(_)))
     }
 
-    /// The coins as they are, and each as its opposite. Nothing, unless all are coins.
+    /// The coins thinned, as they are, and each as its opposite. Nothing, unless all are coins.
     fn polarities(&self, joins: &Joins) -> Vec<Joins> {
         let flip = |(&source, join): (&Source, &Join)| match source {
             Source::Site(id) => Some((source, join.flipped(&self.code.sites[&id].0)?)),
             Source::Round(_) => None,
         };
         let are_coins = joins.values().all(|it| it.centred.kind.rate().is_some());
-        let both = [Some(joins.clone()), joins.iter().map(flip).collect()];
-        both.into_iter().flatten().filter(|_| are_coins).collect()
+        let thin = |(&source, join): (&Source, &Join)| Some((source, join.thinned(self)?));
+        let all = [
+            joins.iter().map(thin).collect(),
+            Some(joins.clone()),
+            joins.iter().map(flip).collect(),
+        ];
+        all.into_iter().flatten().filter(|_| are_coins).collect()
     }
 
     /// The most that `least` asks of a summand, given the size of its weight, and at least 0.
     fn scale(&self, joins: &Joins, least: impl Fn(&Join, Term) -> Term) -> Option<Term> {
-        let signed = |join: &Join| [join.weight, -join.weight].map(|size| least(join, size));
+        let signed =
+            |join: &Join| [join.full_weight(), -join.full_weight()].map(|size| least(join, size));
         let each = joins.values().flat_map(signed).map(|it| self.most(it));
         self.greatest(
             each.chain([Some(Term::int(0))])
@@ -151,23 +177,32 @@ impl Setting<'_> {
     }
 
     /// With `V` bounded whatever the data, and with `V` as a sum over the data.
-    fn spreads(&self, inequality: Inequality, joins: Joins) -> impl Iterator<Item = Choice> {
+    pub fn spreads(&self, inequality: Inequality, joins: Joins) -> impl Iterator<Item = Choice> {
         let (growth, mut last) = (self.growth(inequality, &joins), None);
         [true, false].into_iter().filter_map(move |coarse| {
-            let growth = growth.as_ref()?;
-            let mut backward = Backward::new(self, Mode::Worst { growth, coarse });
-            let whole = backward.steps(&self.facts, &self.code.steps, variance(0))?;
-            let is_new = last.replace(whole) != Some(whole);
-            let most = unwrapped(whole - variance(0));
-            let so_far = |(&id, &left): (&usize, &Term)| (id, unwrapped(whole - left));
-            (is_new && most.is_over(&self.program.inputs)).then(|| Choice {
+            let (most, so_far) = self.most_of(growth.as_ref()?, coarse)?;
+            (last.replace(most) != Some(most)).then(|| Choice {
                 inequality,
                 joins: joins.clone(),
                 most,
-                so_far: backward.record.heads.iter().map(so_far).collect(),
+                so_far,
                 scale: None,
             })
         })
+    }
+
+    /// The most that a run adds up of `growth`: in all, and by the head of each loop.
+    pub fn most_of(
+        &self,
+        growth: &Map<Source, Term>,
+        coarse: bool,
+    ) -> Option<(Term, Map<usize, Term>)> {
+        let mut backward = Backward::new(self, Mode::Worst { growth, coarse });
+        let whole = backward.steps(&self.facts, &self.code.steps, variance(0))?;
+        let most =
+            Some(unwrapped(whole - variance(0))).filter(|it| it.is_over(&self.program.inputs))?;
+        let so_far = |(&id, &left): (&usize, &Term)| (id, unwrapped(whole - left));
+        Some((most, backward.record.heads.iter().map(so_far).collect()))
     }
 
     /// What each summand adds to `V`. Its factors over the inputs stay whole, which keeps it short.
@@ -191,9 +226,9 @@ impl Setting<'_> {
             let mut growth = sum.step(&join.centred, join.weight)?[1];
             // A claim speaks of the mean, which has each weight once.
             if let (Inequality::Multiplicative { .. }, Some(most)) =
-                (inequality, self.extreme(join.weight))
+                (inequality, self.extreme(join.full_weight()))
             {
-                growth = most * join.weight * join.centred.mean;
+                growth = most * join.weighted_mean();
             }
             let growth = tidy(&self.facts, growth);
             Some((

@@ -3,7 +3,7 @@
 use super::Setting;
 use super::series::{indicated, monomials, tidy};
 use crate::program::Site;
-use crate::proof::{Centred, Kind, Rule, Summand};
+use crate::proof::{Centred, Kind, Moment, Rule, Summand};
 use crate::search::algebra::{Inequality, linear_in, simplify, solve};
 use crate::search::potential::Facts;
 use crate::term::{Op, Term};
@@ -15,6 +15,8 @@ pub struct Join {
     /// `None` for the sample itself.
     term: Option<Summand>,
     pub centred: Centred,
+    /// For a coin that is [`thinned`](Join::thinned), the weight that it had and its least chance.
+    floor: Option<[Term; 2]>,
 }
 
 impl Join {
@@ -24,6 +26,7 @@ impl Join {
             weight,
             term,
             centred,
+            floor: None,
         })
     }
 
@@ -33,6 +36,7 @@ impl Join {
             weight,
             term: None,
             centred: Centred::coin(Term::bool(true), chance),
+            floor: None,
         }
     }
 
@@ -91,6 +95,79 @@ impl Join {
             _ => Some(site.values[0]).filter(|it| it.ty() == Type::BOOL)?,
         };
         Join::new(site, simplify(-self.weight), Some(Summand::Event(!event)))
+    }
+
+    /// A coin that lowers the error, and whose chance is only known to be at least some `p`. With its
+    /// weight scaled by `p / chance` it has the mean of a coin of chance `p`, and no more variance.
+    pub fn thinned(self, setting: &Setting) -> Option<Join> {
+        let chance = self.centred.mean;
+        let is_state = |it: Term| it.vars().iter().any(|&v| setting.is_state(v));
+        (is_state(chance) && setting.inputs.sign(self.weight)?.is_lt()).then_some(())?;
+        let least = simplify(-setting.upper(tidy(&setting.facts, -chance), &is_state)?);
+        (!least.is_zero()).then(|| Join {
+            weight: self.weight * least / chance,
+            floor: Some([self.weight, least]),
+            ..self
+        })
+    }
+
+    pub fn full_weight(&self) -> Term {
+        self.floor.map_or(self.weight, |it| it[0])
+    }
+
+    pub fn weighted_mean(&self) -> Term {
+        Term::product(self.floor.unwrap_or([self.weight, self.centred.mean]))
+    }
+
+    /// `a + b·d + c·d²` for `d` the summand less its mean, in terms whose means the checker knows.
+    pub fn moments(
+        &self,
+        site: &Site,
+        [a, b, c]: [Term; 3],
+    ) -> Option<Vec<(Term, Moment<Box<Rule>>)>> {
+        let Centred { value, mean, .. } = self.centred;
+        let (constant, linear) = (a - b * mean + c * mean * mean, b - c * mean * 2);
+        let mut terms = match self.term {
+            None if site.distribution()?.moments.first.is_some() => {
+                vec![(a, Moment::One), (b, Moment::First), (c, Moment::Second)]
+            }
+            Some(Summand::Square) if c.is_zero() => {
+                vec![(constant, Moment::One), (b, Moment::Second)]
+            }
+            Some(Summand::Square) => return None,
+            _ if matches!(self.centred.kind, Kind::Coins { .. }) => {
+                let (below, is_opposite) = self.below(site.values[0]);
+                let step = linear + c;
+                match is_opposite {
+                    true => vec![(constant + step, Moment::One), (-step, below)],
+                    false => vec![(constant, Moment::One), (step, below)],
+                }
+            }
+            _ => vec![
+                (constant, Moment::One),
+                (linear, Moment::Any(value)),
+                (c, Moment::Any(value * value)),
+            ],
+        };
+        terms.retain(|it| !it.0.is_zero());
+        Some(terms)
+    }
+
+    /// The indicator of a coin's event, or of its opposite, whose mean is written as the coin's chance is.
+    fn below(&self, v: Term) -> (Moment<Box<Rule>>, bool) {
+        let Some(Summand::Event(event)) = self.term else {
+            return (Moment::Any(self.centred.value), false);
+        };
+        let is_opposite = *event.op() == Op::Not;
+        let event = if is_opposite { !event } else { event };
+        let moment = match event.view() {
+            (op @ (Op::Lt | Op::Le), &[left, end]) if left == v => Moment::Below {
+                end,
+                strict: *op == Op::Lt,
+            },
+            _ => Moment::Any(event.indicator()),
+        };
+        (moment, is_opposite)
     }
 
     /// `spell` puts a term into the variables at the site.

@@ -37,11 +37,22 @@ impl Lemma {
         post.conjuncts()
             .all(|it| range(it) == [start, end])
             .then_some(())?;
-        let count = whole.body.len();
-        let (prefix, index) = (Prefix { count, start, end }, Prefix::index(whole));
-        let mut claim = prefix.inner(whole)?;
-        claim.post = Term::all(post.conjuncts().map(|it| it.open(index)));
+        let index = Prefix::index(whole);
+        Lemma::over(
+            setting,
+            [start, end],
+            Term::all(post.conjuncts().map(|it| it.open(index))),
+        )
+    }
 
+    /// For a `post` about the program's [`Prefix::index`].
+    pub fn over(setting: &Setting, [start, end]: [Term; 2], post: Term) -> Option<Lemma> {
+        let (whole, count) = (setting.program, setting.program.body.len());
+        let (prefix, index) = (Prefix { count, start, end }, Prefix::index(whole));
+        let mut claim = Program {
+            post,
+            ..prefix.inner(whole)?
+        };
         let inside = setting.facts.and(index.within(start, end));
         let own = indices(&inside, setting.code.exit.of(claim.post));
         let count = total(&setting.facts, index, [start, end], own);
@@ -104,16 +115,14 @@ fn share(setting: &Setting, count: Term, own: Term) -> Term {
         .unwrap_or(equal)
 }
 
-pub fn prove(search: &mut Search, whole: &Program, inputs: &Inputs, safety: &mut Safety) -> Found {
-    let Some(setting) = Setting::new(whole, inputs) else {
-        return Ok(None);
-    };
+pub fn prove(search: &mut Search, setting: &Setting, safety: &mut Safety) -> Found {
+    let whole = setting.program;
     let Some(Lemma {
         prefix,
         claim,
         inputs,
         ..
-    }) = Lemma::new(&setting)
+    }) = Lemma::new(setting)
     else {
         return Ok(None);
     };
@@ -137,12 +146,19 @@ pub fn prove(search: &mut Search, whole: &Program, inputs: &Inputs, safety: &mut
         claims: vec![lemma],
     }];
     let outer = proof::summarized(whole, &regions, search.callees);
-    let (Ok(outer), Some(labels)) = (outer, safety.labels(search, &setting)?) else {
+    let (Ok(outer), Some(labels)) = (outer, safety.labels(search, setting)?) else {
         return Ok(None);
     };
     let automaton = proof::Automaton {
         total: Term::int(0),
         ..automaton(&outer, &free_plan(&outer), &labels)
     };
-    judge(search, whole, regions, vec![automaton], &[])
+    judge(
+        search,
+        whole,
+        regions,
+        vec![automaton],
+        &setting.inputs,
+        &|_| Vec::new(),
+    )
 }

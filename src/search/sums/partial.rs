@@ -3,9 +3,9 @@
 //! The sum stays within its radius at all times, and the trace loop finds the rest of the proof.
 
 use super::Setting;
+use super::bounded::{Bounded, Part};
 use super::coins::Coins;
 use super::demands::{Demand, Drift};
-use super::direct::Bounded;
 use super::inequality::Choice;
 use super::lemma::is_indexed;
 use crate::distribution::Side;
@@ -97,13 +97,13 @@ fn plans(problem: &Problem, setting: &Setting, drifts: &[Drift]) -> Vec<(Plan, V
         .collect();
     let plan = |pick: usize| {
         let mut plan = problem.least_plan();
-        for (k, bounded) in options.iter().map(|it| &it[pick]).enumerate() {
-            (bounded.rules(setting, k).into_iter())
-                .for_each(|(id, rule)| plan.axioms[id].push(rule.into()));
+        for (k, mut bounded) in options.iter().map(|it| it[pick].clone()).enumerate() {
+            bounded.parts[0].number = k;
+            (bounded.rules(setting).into_iter()).for_each(|(id, part)| plan.axioms[id].push(part));
             let loops = 0..setting.program.loops.len();
             plan.hints
-                .extend(loops.map(|id| (id, bounded.label(setting, id, k))));
-            plan.sums.push(bounded.sum.clone());
+                .extend(loops.map(|id| (id, bounded.label(setting, id))));
+            plan.sums.push(bounded.parts[0].sum.clone());
         }
         (plan, settled.clone())
     };
@@ -142,13 +142,11 @@ fn options(setting: &Setting, drift: &Drift, payers: usize) -> Vec<Bounded> {
                 cost,
             );
             sum.side = side;
-            let (drift, coins, choice) = (drift.clone(), Coins::default(), choice.clone());
-            found.push(Bounded {
+            found.push(Bounded::new(
                 drift,
-                coins,
-                choice,
-                sum,
-            });
+                &Coins::default(),
+                Part::new(choice.clone(), sum),
+            ));
         }
     }
     found

@@ -2,13 +2,15 @@
 
 use super::code::Code;
 use super::demands::sure_part;
-use super::direct::Bounded;
-use super::{Found, Setting, advice};
+use super::{Found, Setting, advice, arithmetic};
 use crate::program::{Flow, Loop, Program, Source, Stmt};
-use crate::proof::{self, Automaton, Evidence, Proof, Region, Rejection, Rule, spent};
+use crate::proof::{self, Automaton, Evidence, Obligation, Proof, Region, Rejection, Rule, spent};
 use crate::search::plan::Plan;
+use crate::search::trace::Inputs;
 use crate::search::{Search, Stage};
-use crate::term::{Set, Term};
+use crate::solver::Solver;
+use crate::term::{Op, Set, Term};
+use crate::theory::Lemma;
 
 /// They are only looked for once a sum has been found.
 pub struct Safety {
@@ -50,7 +52,8 @@ impl Safety {
         }
         let with_known = |(id, label): (usize, &Term)| {
             let known = setting.code.heads.get(&id).map(|it| it.facts());
-            Term::all(known.into_iter().flatten()) & *label
+            let invariant = setting.invariants.get(id).copied().into_iter();
+            Term::all(known.into_iter().flatten().chain(invariant)) & setting.presumed & *label
         };
         let labels = self.labels.iter().flatten().next();
         Ok(labels.map(|it| it.iter().enumerate().map(with_known).collect()))
@@ -60,9 +63,12 @@ impl Safety {
         let mut labels = vec![Term::bool(true); self.claim.loops.len()];
         let mut claim = self.claim.clone();
         let is_open = |it: Term| !code.exit.of(it).is_over(&self.claim.inputs);
-        claim.post_defined.retain(|it| is_open(it.condition));
+        claim
+            .post_defined
+            .retain(|it| is_open(it.condition) && !is_of_squares(it.condition));
+        claim.post = Term::all(claim.post.conjuncts().filter(|&it| is_open(it)));
         if labels.is_empty()
-            || (code.open.is_empty() && claim.post_defined.is_empty() && !is_open(claim.post))
+            || (code.open.is_empty() && claim.post_defined.is_empty() && claim.post.is_true())
         {
             return Ok(Some(labels));
         }
@@ -80,6 +86,11 @@ impl Safety {
         }
         Ok(Some(labels))
     }
+}
+
+/// That a sum is not negative is a matter of its terms, and takes no label.
+fn is_of_squares(condition: Term) -> bool {
+    matches!(condition.view(), (Op::Le, &[zero, sum]) if zero.is_zero() && *sum.op() == Op::Sum)
 }
 
 /// The other checks follow from what is known, which the search need not find again.
@@ -127,10 +138,18 @@ pub fn judge(
     whole: &Program,
     regions: Vec<Region>,
     automata: Vec<Automaton>,
-    sums: &[Bounded],
+    inputs: &Inputs,
+    advice: &dyn Fn(&Obligation) -> Vec<Lemma>,
 ) -> Found {
     let effort = search.stage.effort();
-    let advise = |obligation: &_, _: &mut _| Ok((advice::lemmas(sums, obligation), effort));
+    let advise = |obligation: &Obligation, solver: &mut Solver| {
+        let mut lemmas = advice(obligation);
+        if obligation.goal.is_over(&whole.inputs) {
+            lemmas.extend(arithmetic::lemmas(inputs, obligation, solver)?);
+        }
+        lemmas.extend(advice::lemmas(obligation));
+        Ok((lemmas, effort))
+    };
     let (proof, evidence) = (Proof { automata }, Evidence::Advised(&advise));
     match proof::check_with(
         whole,
@@ -144,7 +163,43 @@ pub fn judge(
         Err(Rejection::Solver(error)) => Err(error),
         Err(rejection) => {
             (search.log)(&format!("check: {rejection}"));
+            if let Rejection::Open { obligation, .. } = &rejection {
+                (search.log)(&format!(
+                    "sums: it is left to show that {}",
+                    obligation.goal
+                ));
+            }
             Ok(None)
         }
     }
+}
+
+/// A proof of a claim with the bound 0. What is known at each place often gives one with no search.
+pub fn surely(search: &mut Search, claim: &Program) -> Found {
+    let setting = Setting::new(claim, &Inputs(Vec::new()));
+    let is_settled = |it: &Setting| {
+        it.code.open.is_empty() && it.code.exit.of(claim.post).is_over(&claim.inputs)
+    };
+    if let Some(setting) = setting.filter(is_settled) {
+        let known = |id| {
+            setting
+                .code
+                .heads
+                .get(&id)
+                .map_or(Vec::new(), |it| it.facts())
+        };
+        let labels = Vec::from_iter((0..claim.loops.len()).map(|id| Term::all(known(id))));
+        let automata = vec![automaton(claim, &free_plan(claim), &labels)];
+        if let Some(proved) = judge(
+            search,
+            claim,
+            Vec::new(),
+            automata,
+            &setting.inputs,
+            &|_| Vec::new(),
+        )? {
+            return Ok(Some(proved));
+        }
+    }
+    search.aside(claim, &[Stage::Quick, Stage::Whole])
 }

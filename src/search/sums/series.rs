@@ -1,7 +1,9 @@
 //! Terms as polynomials in indicators and sums, which is the form in which errors cancel.
 
+use super::code::is_round;
+use super::ranges::{Cut, cut, divided, rounded_up, with_quotients};
 use crate::number::Rat;
-use crate::search::algebra::{Inequality, expand, linear_in, simplify, solve};
+use crate::search::algebra::{Inequality, expand, linear_in, simplify};
 use crate::search::potential::Facts;
 use crate::term::{Op, Term};
 use crate::theory::Mono;
@@ -78,6 +80,7 @@ pub fn tidy(facts: &Facts, term: Term) -> Term {
         },
         (op @ (Op::Min | Op::Max), &[a, b]) => {
             let (a, b) = (again(a), again(b));
+            let facts = with_quotients(facts, a.le(b));
             let (least, greatest) = match facts.decide(a.le(b)) {
                 Some(true) => (a, b),
                 _ if facts.decide(b.le(a)) == Some(true) => (b, a),
@@ -85,11 +88,22 @@ pub fn tidy(facts: &Facts, term: Term) -> Term {
             };
             if *op == Op::Min { least } else { greatest }
         }
-        (Op::Select | Op::Div | Op::Mod, _) => inner(),
+        (op @ (Op::Div | Op::Mod), &[n, d]) => divided(facts, op, again(n), again(d)),
+        (Op::Select, _) if term.ty().is_number() => by_choice(facts, term).unwrap_or_else(inner),
+        (Op::Select, _) => inner(),
         (Op::Forall | Op::Exists, _) => term,
         _ if facts.is_over_inputs(term) => term,
+        (Op::Abs, _) => by_choice(facts, term).unwrap_or_else(inner),
         _ => inner(),
     }
+}
+
+/// With the first choice inside `term` taken out of it, if there is one.
+fn by_choice(facts: &Facts, term: Term) -> Option<Term> {
+    let is_choice = |it: Term| *it.op() == Op::Ite && it.is_closed() && it.ty().is_number();
+    let choice = *term.find(is_choice).first()?;
+    let [then, otherwise] = [1, 2].map(|k| term.replace(choice, choice.args()[k]).indicator());
+    Some(tidy(facts, choice.args()[0].ite(then, otherwise)))
 }
 
 /// Whether multiplying out is all that there is to do.
@@ -132,13 +146,8 @@ pub fn indicator(facts: &Facts, condition: Term) -> Term {
 }
 
 fn comparison(facts: &Facts, condition: Term) -> Term {
-    let is_choice = |t: Term| *t.op() == Op::Ite && t.is_closed() && t.ty().is_number();
-    if let Some(&choice) = condition.find(is_choice).first() {
-        let [then, otherwise] = [1, 2].map(|k| condition.replace(choice, choice.args()[k]));
-        return tidy(
-            facts,
-            choice.args()[0].ite(then.indicator(), otherwise.indicator()),
-        );
+    if let Some(lifted) = by_choice(facts, condition) {
+        return lifted;
     }
     let condition = match tidy(facts, condition).view() {
         // A cell comes first, so that a tally and a count of equal cells are one sum.
@@ -146,7 +155,7 @@ fn comparison(facts: &Facts, condition: Term) -> Term {
         (op, args) if !args.is_empty() => Term::apply(op, args),
         _ => tidy(facts, condition),
     };
-    match facts.decide(condition) {
+    match with_quotients(facts, condition).decide(condition) {
         Some(known) => Term::bool(known).indicator(),
         None => of_indices(facts, condition).unwrap_or(condition.indicator()),
     }
@@ -210,29 +219,66 @@ fn prune(facts: &Facts, term: Term) -> Term {
 
 /// The sum of a tidy `body` over a range of `index`.
 pub fn total(facts: &Facts, index: Term, range: [Term; 2], body: Term) -> Term {
+    let body = in_full_blocks(facts, index, range, body);
     let parts = monomials(body, |it| it.mentions(index)).into_iter();
     let sums = parts.map(|(varying, fixed)| fixed * series(facts, index, range, varying));
     prune(facts, Term::sum(sums))
 }
 
+/// For a sum whose range moves on with `index`: by how much, and how far short of that it stops.
+fn stride(sum: Term, index: Term) -> Option<(Term, i32)> {
+    let (Op::Sum, &[start, end, body]) = sum.view() else {
+        return None;
+    };
+    let (stride, _) = linear_in(start, index).filter(|it| !it.0.is_zero())?;
+    let short = simplify(start + stride - end).as_small()?;
+    (sum.is_closed() && !body.mentions(index)).then_some((stride, short))
+}
+
+/// `body` with a sum over a block but for its last term as that over the block, less that term.
+fn in_full_blocks(facts: &Facts, index: Term, [first, last]: [Term; 2], body: Term) -> Term {
+    let filled = body.rewrite(&mut |it, _| {
+        let (start, end) = stride(it, index)
+            .filter(|it| it.1 == 1)
+            .map(|_| (it.args()[0], it.args()[1]))?;
+        Some(Term::apply(&Op::Sum, &[start, end + 1, it.args()[2]]) - it.open(end))
+    });
+    match filled == body {
+        true => body,
+        false => tidy(&facts.and(index.within(first, last)), filled),
+    }
+}
+
 /// The same for one product, all of whose factors vary.
 fn series(facts: &Facts, index: Term, [start, end]: [Term; 2], body: Term) -> Term {
-    if facts.entails(end.le(start)) {
+    if with_quotients(facts, end.le(start)).entails(end.le(start)) {
         return Term::int(0);
     }
     for factor in body.parts(&Op::Mul) {
-        let rest = || body.replace(factor, Term::int(1));
-        let narrowed =
-            |range: [Term; 2]| series(facts, index, range.map(|it| tidy(facts, it)), rest());
-        match indicated(factor).and_then(|test| cut(test, index)) {
+        let rest = body.replace(factor, Term::int(1));
+        match indicated(factor).and_then(|test| cut(facts, test, index)) {
             Some(Cut::At(point)) => {
-                let value = rest().replace(index, point);
+                let value = rest.replace(index, point);
                 return tidy(facts, point.within(start, end).indicator() * value);
             }
-            Some(Cut::From(first)) => return narrowed([start.greater(first), end]),
-            Some(Cut::Below(limit)) => return narrowed([start, end.lesser(limit)]),
+            Some(Cut::Within([first, limit])) => {
+                let start = first.map_or(start, |it| start.greater(it));
+                let end = limit.map_or(end, |it| end.lesser(it));
+                return series(facts, index, [start, end].map(|it| tidy(facts, it)), rest);
+            }
+            Some(Cut::Every { period, phase }) => {
+                let range = [start, end].map(|it| rounded_up(facts, it - phase, period));
+                let (count, inside) = index_in(facts, range[0], range[1]);
+                let each = tidy(&inside, rest.replace(index, period * count + phase));
+                return total(facts, count, range, each);
+            }
             None => {}
         }
+    }
+    // Blocks that follow one another make one range.
+    if stride(body, index).is_some_and(|(by, short)| short == 0 && facts.entails(by.ge(0))) {
+        let [from, to] = [start, end].map(|it| body.args()[0].replace(index, it));
+        return tidy(facts, Term::apply(&Op::Sum, &[from, to, body.args()[2]]));
     }
     let last = tidy(facts, end.greater(start));
     let closed = power_sum(index, body).or_else(|| geometric_sum(index, body));
@@ -243,34 +289,6 @@ fn series(facts: &Facts, index: Term, [start, end]: [Term; 2], body: Term) -> Te
         ),
         None => along_array(facts, index, [start, end], body),
     }
-}
-
-/// What a test says of an index.
-pub enum Cut {
-    At(Term),
-    From(Term),
-    Below(Term),
-}
-
-pub fn cut(test: Term, index: Term) -> Option<Cut> {
-    let unit = |gap: Term| {
-        let (zero, slope) = solve(gap, index).filter(|_| gap.ty() == Type::INT)?;
-        Some((zero, slope.as_small().filter(|it| it.abs() == 1)?))
-    };
-    if let (Op::Eq, &[a, b]) = test.view() {
-        return a
-            .ty()
-            .is_number()
-            .then(|| unit(a - b))?
-            .map(|it| Cut::At(it.0));
-    }
-    let [Inequality { gap, strict }] = Inequality::of(test)[..] else {
-        return None;
-    };
-    Some(match unit(gap - i64::from(strict))? {
-        (first, 1) => Cut::From(first),
-        (last, _) => Cut::Below(last + 1),
-    })
 }
 
 /// An `F` with `F(index + 1) - F(index) = body`, by Faulhaber's formulas.
@@ -307,13 +325,7 @@ fn geometric_sum(index: Term, body: Term) -> Option<Term> {
 
 /// A `sum` whose index is that of the array which it reads, as a claim would write it.
 fn along_array(facts: &Facts, index: Term, [start, end]: [Term; 2], body: Term) -> Term {
-    let cells = body.find(|it| *it.op() == Op::Select && it.is_closed());
-    let places = cells.iter().filter_map(|it| linear_in(it.args()[1], index));
-    let place = places.filter_map(|(slope, offset)| Some((slope.as_small()?, offset)));
-    let (value, range) = match place
-        .filter(|it| it.0.abs() == 1)
-        .min_by_key(|it| !it.1.is_zero())
-    {
+    let (value, range) = match place(index, body) {
         Some((1, offset)) => (index - offset, [start + offset, end + offset]),
         Some((_, offset)) => (offset - index, [offset - end + 1, offset - start + 1]),
         None => (index, [start, end]),
@@ -328,4 +340,31 @@ fn along_array(facts: &Facts, index: Term, [start, end]: [Term; 2], body: Term) 
     let filter = Term::all(filters.into_iter().filter_map(indicated));
     let body = filter.ite(Term::product(rest), Term::int(0));
     Term::bind(&Op::Sum, index, &range.map(|it| tidy(facts, it)), body)
+}
+
+/// The direction in which `body` reads an array as `index` grows, and the cell that it reads at 0.
+pub fn place(index: Term, body: Term) -> Option<(i32, Term)> {
+    let cells = body.find(|it| *it.op() == Op::Select && it.is_closed());
+    let places = cells.iter().filter_map(|it| linear_in(it.args()[1], index));
+    let places = places.filter_map(|(slope, offset)| Some((slope.as_small()?, offset)));
+    (places.filter(|it| it.0.abs() == 1)).min_by_key(|it| !it.1.is_zero())
+}
+
+/// `Σ c·(sum over a..n) - c·(sum over a..i)` as one sum over `i..n`, and likewise with no second
+/// part. Anything else is left as it is.
+pub fn as_one_sum(term: Term) -> Term {
+    let parts = monomials(term, |it| *it.op() == Op::Sum);
+    let sums = parts.iter().filter(|it| *it.0.op() == Op::Sum);
+    let Some(&[start, end, _]) = sums.clone().next().map(|it| it.0.args()) else {
+        return term;
+    };
+    let other = sums.clone().map(|it| it.0.args()[1]).find(|&it| it != end);
+    let index = Term::fresh_index(&[term]);
+    let terms = sums
+        .filter(|it| it.0.args()[1] == end)
+        .map(|it| it.1 * it.0.open(index));
+    let mut range = [other.unwrap_or(start), end];
+    let is_counted = |it: &Term| it.vars().into_iter().any(is_round);
+    range.sort_by_key(|it| other.is_some() && !is_counted(it));
+    Term::bind(&Op::Sum, index, &range, Term::sum(terms))
 }

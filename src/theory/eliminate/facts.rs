@@ -355,7 +355,7 @@ pub fn of_lemma(lemma: &Lemma) -> Vec<Fact> {
                 normalize_keeping_logs(*term).poly.clone() - normalize_fully(*term).poly.clone();
             vec![Fact::new(gap, true)]
         }
-        Lemma::SumBounds => Vec::new(),
+        Lemma::SumBounds | Lemma::Sum(_) => Vec::new(),
     };
     facts
         .iter_mut()

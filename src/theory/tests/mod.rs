@@ -6,6 +6,7 @@ mod laws;
 mod random;
 mod shortest;
 mod snapshots;
+mod sums;
 mod terms;
 mod theorems;
 mod validity;

@@ -1,6 +1,6 @@
 use crate::distribution::Side;
 use crate::proof::tests::draft::{Draft, TWO_NORMALS, claim, heads, literal};
-use crate::proof::{Concentration, Form, Inequality, Rule, Summand};
+use crate::proof::{Concentration, Form, Inequality, Moment, Rule, Summand, deviation};
 use crate::term::Term;
 
 /// With one sum, which costs 0.1 and which nothing joins yet.
@@ -62,6 +62,51 @@ fn a_sum_of_nothing_is_at_most_0_and_not_below_it() {
     };
     with(Form::Weak).is("post");
     with(Form::Strict).is("axiom");
+}
+
+/// Chebyshev's inequality for one standard Gaussian sample, with the potential over the ghosts.
+fn tracked(post: &str, bound: &str, cost: &str) -> Draft {
+    let draft = claim(post, bound, "x ~ gaussian(0, 1);");
+    let draft = with_sum(draft, bernstein("0"), Side::Above, ["1", "0"]).edit(|it| {
+        (it.concentrations[0].form, it.concentrations[0].cost) = (Form::Tracked, literal(cost))
+    });
+    let (m, quarter) = (deviation(0), literal("0.25"));
+    let square = [
+        (m * m, Moment::One),
+        (m * 2, Moment::First),
+        (Term::int(1), Moment::Second),
+    ];
+    let square = square.map(|(c, moment)| (c * quarter, moment));
+    draft
+        .assume(0, weigh(1))
+        .assume(0, Rule::Expect(square.into()))
+}
+
+#[test]
+fn a_tracked_sum_is_free_and_says_nothing() {
+    tracked("x < 2 && -2 < x", "0.25", "0").is("proved");
+    tracked("x < 2 && -2 < x", "0.24", "0").is("mean");
+    tracked("x < 1.9", "0.25", "0").is("post");
+    tracked("x < 2", "0.15", "-0.1").is("axiom");
+}
+
+#[test]
+fn only_a_potential_may_read_a_sum() {
+    let draft = with_sum(
+        claim("true", "0.1", TWO_NORMALS),
+        Inequality::Azuma,
+        Side::Above,
+        ["2", "9"],
+    );
+    draft
+        .assume(
+            1,
+            Rule::Weigh {
+                sum: 0,
+                weight: deviation(0),
+            },
+        )
+        .is("may not mention");
 }
 
 #[test]
