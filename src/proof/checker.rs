@@ -398,6 +398,7 @@ impl Proved {
         &self.0.proof
     }
 
+<<<<<<< HEAD
     /// This proof, of what `regions` leave of `whole`, put to the checker as one of `whole`.
     pub(crate) fn around(
         &self,
@@ -420,6 +421,17 @@ impl Proved {
             Evidence::Stored(lemmas),
             solver,
         )
+=======
+    pub(crate) fn regions(&self) -> &[Region] {
+        &self.0.regions
+    }
+
+    /// The lemmas that it used for this goal, as advice for a proof that takes it in.
+    pub(crate) fn lemmas_for(&self, goal: Term) -> impl Iterator<Item = &Lemma> {
+        let alike = self.0.obligations.iter();
+        let alike = alike.filter(move |it| it.1.goal == goal);
+        alike.flat_map(|it| &self.0.lemmas[it.0])
+>>>>>>> sums
     }
 
     /// Puts the same obligations to another solver.
