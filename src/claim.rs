@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::syntax::ast::{self, Expr, ExprKind, Source, Span, Stmt, StmtKind};
+use crate::syntax::ast::{self, Expr, Source, Span, Stmt, StmtKind};
 use crate::syntax::{self, Diagnostic, SourceFile};
 
 /// A file that has been parsed and type-checked. Cloning it is cheap.
@@ -70,7 +70,7 @@ impl ParsedFile {
             .filter(|&proc| procs[proc].body.is_some())
             .flat_map(|proc| self.claims_of(proc))
             .collect();
-        match claims.iter().find_map(|claim| claim.clause().hole) {
+        match claims.iter().find_map(Claim::hole) {
             Some(hole) if holes == Holes::Refused => Err((self.source())
                 .error(hole, "a claim with a `?` cannot be proved as it stands")
                 .with_help("`tamp infer` finds the expression to put here")),
@@ -101,6 +101,19 @@ impl Claim {
         &self.procedure().claims[self.index]
     }
 
+    /// Its own `?`, or the one in its procedure's `requires`.
+    pub fn hole(&self) -> Option<Span> {
+        let asked = self.procedure().question.map(|it| it.hole);
+        self.clause().hole.or(asked)
+    }
+
+    /// A procedure that it calls, directly or not, whose `requires` still has a `?`.
+    pub fn unfinished_callee(&self) -> Option<&ast::Proc> {
+        let procs = self.program.file().procs.iter().zip(self.callees());
+        let mut called = procs.filter_map(|(proc, is_called)| is_called.then_some(proc));
+        called.find(|proc| proc.question.is_some())
+    }
+
     pub fn text(&self) -> String {
         self.program.quote(self.clause().span)
     }
@@ -112,7 +125,7 @@ impl Claim {
 
     /// The claim with `text` pasted over its `?`, and the expression that `text` is there.
     pub fn fill(&self, text: &str) -> Option<(Claim, Expr)> {
-        let hole = self.clause().hole?;
+        let hole = self.hole()?;
         let mut source = self.program.source().text().to_owned();
         source.replace_range(hole.start..hole.end, text);
         let filled = Claim {
@@ -120,18 +133,11 @@ impl Claim {
             ..*self
         };
         let clause = filled.clause();
-        let mut unseen: Vec<&Expr> = clause.bound.iter().chain([&clause.post]).collect();
-        while let Some(expr) = unseen.pop() {
-            if hole.start <= expr.span.start && expr.span.end <= hole.start + text.len() {
-                return Some((filled.clone(), expr.clone()));
-            }
-            match &expr.kind {
-                ExprKind::Apply(_, operands) => unseen.extend(operands),
-                ExprKind::Bind { body, .. } => unseen.push(body),
-                _ => {}
-            }
-        }
-        None
+        let parts = (clause.bound.iter().chain([&clause.post])).chain(&filled.procedure().requires);
+        let is_pasted =
+            |it: &&Expr| hole.start <= it.span.start && it.span.end <= hole.start + text.len();
+        let pasted = parts.flat_map(Expr::descendants).find(is_pasted)?.clone();
+        Some((filled, pasted))
     }
 
     /// For each procedure of the file, whether this claim's calls it, directly or not.

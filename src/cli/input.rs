@@ -12,7 +12,14 @@ pub fn parse(text: &str) -> Result<Json> {
 
 /// Refuses an input of which the procedure's claims say nothing.
 pub fn simulator<'a>(program: &'a ParsedFile, proc: usize, input: &Json) -> Result<Simulator<'a>> {
-    let simulator = Simulator::new(program.file(), proc, input)?;
+    admitted(program, proc, Simulator::new(program.file(), proc, input)?)
+}
+
+fn admitted<'a>(
+    program: &ParsedFile,
+    proc: usize,
+    simulator: Simulator<'a>,
+) -> Result<Simulator<'a>> {
     let broken = simulator.broken_requires();
     let requires = &program.file().procs[proc].requires;
     match requires.iter().find(|it| Some(it.span.line) == broken) {
@@ -27,14 +34,21 @@ pub fn simulator<'a>(program: &'a ParsedFile, proc: usize, input: &Json) -> Resu
 /// An input for at least one of `claims`, and for one with a `?` if there is any.
 pub fn for_claims(text: &str, claims: &[Claim]) -> Result<Json> {
     let input = parse(text)?;
-    let open = |claim: &Claim| claim.clause().hole.is_some();
+    let open = |claim: &Claim| claim.hole().is_some();
     let any_open = claims.iter().any(open);
     let mut fit = Ok(());
     for claim in claims.iter().filter(|claim| open(claim) == any_open) {
-        fit = simulator(&claim.program, claim.proc, &input).map(drop);
+        fit = fits(claim, &input);
         if fit.is_ok() {
             break;
         }
     }
     fit.map(|()| input)
+}
+
+/// The input that a `requires` asks about may be left out.
+fn fits(claim: &Claim, input: &Json) -> Result<()> {
+    let open = claim.procedure().question.map(|it| it.input);
+    let simulator = Simulator::without(claim.program.file(), claim.proc, input, open)?;
+    admitted(&claim.program, claim.proc, simulator).map(drop)
 }

@@ -9,7 +9,7 @@ use crate::refute::Witness;
 use crate::search::{Failure, Search};
 use crate::simulate::Simulator;
 use crate::simulate::stop::Fault;
-use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::syntax::ast::{Expr, ExprKind, Operator, Proc};
 use crate::term::Term;
 use crate::types::Type;
 use serde_json::{Value, json};
@@ -40,6 +40,23 @@ pub fn nothing_inferred(failure: Option<Failure>) -> String {
         .unwrap_or_default();
     format!(
         "found no expression for the `?` that could be proved{detail}; a stronger `requires` or a loop `invariant` may help"
+    )
+}
+
+pub fn no_limit(input: &str, failure: Option<Failure>) -> String {
+    let detail = failure
+        .map(|it| format!(" (for the best guess, {it})"))
+        .unwrap_or_default();
+    format!(
+        "found no limit on `{input}` that can be met and under which every claim of the procedure is proved{detail}; \
+         the comparison may point the wrong way, or another `requires` may be missing"
+    )
+}
+
+pub fn unfinished(callee: &Proc) -> String {
+    format!(
+        "it calls `{}`, whose `requires` has a `?`; paste in the answer for that first",
+        callee.name
     )
 }
 

@@ -36,7 +36,7 @@ impl Purpose {
 type Answer = (Term, Proved, Program);
 
 /// As it can stand on one side of a comparison.
-fn text(term: Term) -> String {
+pub(super) fn text(term: Term) -> String {
     if term.op().binds() || *term.op() == Op::Ite {
         format!("({term})")
     } else {

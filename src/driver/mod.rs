@@ -1,7 +1,9 @@
 //! One claim, from its source to its verdict.
 
+mod design;
 mod enumerate;
 mod explain;
+mod frontier;
 mod infer;
 mod sizes;
 #[cfg(test)]
@@ -61,7 +63,10 @@ pub fn verify(task: &Task, solver: &mut Solver) -> Outcome {
 pub fn infer(task: &Task, solver: &mut Solver) -> Outcome {
     run(task, solver, |job, program| match task.clause().hole {
         Some(hole) => job.infer(program, hole),
-        None => job.verify(program),
+        None => match task.claim.procedure().question {
+            Some(question) => job.design(question),
+            None => job.verify(program),
+        },
     })
 }
 
@@ -118,7 +123,11 @@ fn run(
         warnings: Vec::new(),
     };
     let program = subject.program();
-    let mut verdict = match program.as_ref().map(|program| decide(&mut job, program)) {
+    let decide = |program| match task.claim.unfinished_callee() {
+        Some(callee) => Ok(Verdict::Unknown(explain::unfinished(callee))),
+        None => decide(&mut job, program),
+    };
+    let mut verdict = match program.as_ref().map(decide) {
         Err(too_large) => Verdict::Unknown(too_large.to_string()),
         Ok(Ok(verdict)) => verdict,
         Ok(Err(SolverError::Timeout)) => Verdict::Unknown(explain::timeout(task, &job.search)),

@@ -13,6 +13,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct ProvedClaim {
     claim: Claim,
+    answer: Option<String>,
     proved: Proved,
 }
 
@@ -25,6 +26,12 @@ impl ProvedClaim {
     /// The proof as a person reads it.
     pub(crate) fn summary(&self) -> &Summary {
         self.proved.summary()
+    }
+
+    /// What was put for the `?`, if this is a claim of the same procedure as `other`.
+    pub(crate) fn answer_for(&self, other: &Claim) -> Option<&str> {
+        let is_sibling = self.claim.program.is(&other.program) && self.claim.proc == other.proc;
+        self.answer.as_deref().filter(|_| is_sibling)
     }
 
     pub(super) fn proved(&self) -> &Proved {
@@ -41,9 +48,8 @@ pub struct Subject {
 impl Subject {
     /// Of `known`, only the claims of this very file count. One with a `?` was proved as another text.
     pub(crate) fn new(claim: &Claim, known: &[ProvedClaim]) -> Subject {
-        let usable = |it: &&ProvedClaim| {
-            it.claim.program.is(&claim.program) && it.claim.clause().hole.is_none()
-        };
+        let usable =
+            |it: &&ProvedClaim| it.claim.program.is(&claim.program) && it.claim.hole().is_none();
         Subject {
             claim: claim.clone(),
             callees: known
@@ -95,24 +101,24 @@ impl Subject {
         let mut edited = source.text().to_owned();
         edited.replace_range(place.start..place.end, text);
         let file = parse(&SourceFile::new(source.name(), edited)).ok()?;
-        let clause = file
-            .procs
-            .get(self.claim.proc)?
-            .claims
-            .get(self.claim.index)?;
-        clause.hole.is_none().then(|| self.lower(&file, &[]).ok())?
+        let proc = file.procs.get(self.claim.proc)?;
+        let is_filled =
+            proc.claims.get(self.claim.index)?.hole.is_none() && proc.question.is_none();
+        is_filled.then(|| self.lower(&file, &[]).ok())?
     }
 
     /// The claim as proved, if the checker was given exactly its program and its callees' proofs.
     /// A claim has an `answer` if and only if it has a `?`.
     pub fn accept(&self, proved: Proved, answer: Option<&str>) -> Option<ProvedClaim> {
-        let program = match (self.claim.clause().hole, answer) {
+        self.claim.unfinished_callee().is_none().then_some(())?;
+        let program = match (self.claim.hole(), answer) {
             (None, None) => self.program().ok()?,
             (Some(hole), Some(answer)) => self.edited(hole, answer)?,
             _ => return None,
         };
         (proved.0.program == program && proved.has_callees(&self.callees)).then(|| ProvedClaim {
             claim: self.claim.clone(),
+            answer: answer.map(String::from),
             proved,
         })
     }

@@ -9,6 +9,7 @@ use crate::outcome::{Outcome, Verdict};
 use crate::proof::summary::{AutomatonSummary, AxiomSummary, BlockSummary, Summary};
 use crate::refute::{Method, Witness};
 use crate::simulate::Simulator;
+use crate::syntax::ast::Question;
 
 const SUPERMARTINGALE: &str =
     "the potential is a non-negative supermartingale, and at least 1 on failure";
@@ -23,6 +24,8 @@ pub struct Finding<'a> {
     pub value: Option<f64>,
     /// The least number that is proved for the `?` at `input`.
     pub tightest: Option<f64>,
+    /// The question in `requires` that it answers.
+    asked: Option<Question>,
 }
 
 /// Labelled facts about one line of the source, or about the claim as a whole.
@@ -45,19 +48,22 @@ impl Note {
 
 impl<'a> Finding<'a> {
     pub fn new(claim: &Claim, outcome: &'a Outcome, input: Option<&'a Json>) -> Self {
+        let asked = claim.procedure().question;
         let filled = (outcome.inferred.as_ref()).and_then(|inferred| claim.fill(inferred));
         let (claim, expression) = filled.map_or((claim.clone(), None), |(a, b)| (a, Some(b)));
-        let simulator = input
-            .and_then(|input| Simulator::new(claim.program.file(), claim.proc, input).ok())
-            .filter(|simulator| simulator.broken_requires().is_none());
-        let input = input.filter(|_| simulator.is_some());
-        let value = (simulator.zip(expression)).and_then(|(at, formula)| at.evaluate(&formula));
+        let at = |open| {
+            let simulator = Simulator::without(claim.program.file(), claim.proc, input?, open);
+            simulator.ok().filter(|it| it.broken_requires().is_none())
+        };
+        let value = expression.and_then(|it| at(asked.map(|it| it.input))?.evaluate(&it));
+        let input = input.filter(|_| at(None).is_some());
         Finding {
             claim,
             outcome,
             input,
             value,
             tightest: outcome.tightest.into_iter().chain(value).reduce(f64::min),
+            asked,
         }
     }
 
@@ -78,13 +84,32 @@ impl<'a> Finding<'a> {
         self.summary().map_or(&[], |summary| &summary.automata)
     }
 
+    /// An answer in `requires` comes with its comparison, which the heading does not show.
+    fn answer(&self, inferred: &str) -> String {
+        let Some(Question {
+            input,
+            is_lower,
+            is_strict,
+            ..
+        }) = self.asked
+        else {
+            return inferred.to_owned();
+        };
+        let name = &self.claim.procedure().variables[input].name;
+        let (sign, or_equal) = (
+            if is_lower { '>' } else { '<' },
+            if is_strict { "" } else { "=" },
+        );
+        format!("requires {name} {sign}{or_equal} {inferred}")
+    }
+
     pub fn notes(&self) -> Vec<Note> {
         let mut notes = Vec::new();
         let inferred = self
             .outcome
             .inferred
             .iter()
-            .map(|it| ("inferred", it.clone()));
+            .map(|it| ("inferred", self.answer(it)));
         let exact = self.outcome.exact.iter().map(|it| ("exact", it.clone()));
         let numbers = [("value", self.value), ("tightest", self.tightest)].into_iter();
         let numbers = numbers.filter_map(|(label, x)| {

@@ -73,9 +73,11 @@ fn needs(jobs: &[Job], number: usize) -> Vec<usize> {
     let called = claim.callees();
     let same_file = |&earlier: &usize| jobs[earlier].claim.program.is(&claim.program);
     let earlier = (0..number).rev().take_while(same_file);
-    let mut needs: Vec<usize> = earlier
-        .filter(|&job| called[jobs[job].claim.proc])
-        .collect();
+    // The first claim of a procedure answers the `?` in its `requires` for all of them.
+    let answers =
+        |it: &Claim| it.proc == claim.proc && it.index == 0 && it.procedure().question.is_some();
+    let is_needed = |it: &Claim| called[it.proc] || answers(it);
+    let mut needs: Vec<usize> = earlier.filter(|&job| is_needed(&jobs[job].claim)).collect();
     needs.reverse();
     needs
 }

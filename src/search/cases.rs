@@ -11,6 +11,15 @@ use crate::theory::by_cases;
 /// Each choice doubles the work.
 const MAX_CHOICES: usize = 3;
 
+/// The choice in a condition such as `n >= min(a, b)`, where either limit is enough.
+fn either_limit(condition: Term) -> Option<Term> {
+    match condition.view() {
+        (Op::Le | Op::Lt, &[limit, x]) if x.is_var() && *limit.op() == Op::Min => Some(limit),
+        (Op::Le | Op::Lt, &[x, limit]) if x.is_var() && *limit.op() == Op::Max => Some(limit),
+        _ => None,
+    }
+}
+
 impl Search<'_> {
     pub(super) fn by_cases(&mut self, program: &Program) -> Result<Option<Proved>, SolverError> {
         let is_choice = |t: Term| {
@@ -19,9 +28,10 @@ impl Search<'_> {
                 && t.ty().is_number()
                 && t.is_over(&program.inputs)
         };
-        let choices = [program.bound, program.post]
+        let mut choices = [program.bound, program.post]
             .map(|term| term.find(is_choice))
             .concat();
+        choices.extend(program.requires.conjuncts().filter_map(either_limit));
         let first = choices.first().filter(|_| choices.len() <= MAX_CHOICES);
         let Some([condition, then, otherwise]) = first.and_then(|&choice| by_cases(choice)) else {
             return Ok(None);
@@ -31,10 +41,10 @@ impl Search<'_> {
             (self.log)(&format!(
                 "cases: the inputs with {when} get automata of their own"
             ));
-            let [post, bound] =
-                [program.post, program.bound].map(|term| term.replace(choices[0], value));
+            let [requires, post, bound] = [program.requires, program.post, program.bound]
+                .map(|term| term.replace(choices[0], value));
             let case = Program {
-                requires: program.requires & when,
+                requires: requires & when,
                 post,
                 bound,
                 ..program.clone()

@@ -5,6 +5,7 @@ mod abstraction;
 mod algebra;
 mod axioms;
 mod cases;
+mod design;
 mod enumerate;
 mod generalize;
 mod infer;
@@ -24,6 +25,7 @@ mod tests;
 mod trace;
 mod vacuity;
 
+pub use design::Design;
 pub use enumerate::{Enumerated, Length, Number, PROGRESS, with_number};
 pub use infer::Proposals;
 pub use obstacle::Obstacle;

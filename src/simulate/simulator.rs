@@ -12,7 +12,7 @@ use super::statistics;
 use super::stop::Stop;
 use super::value::Value;
 use crate::distribution::Rng;
-use crate::syntax::ast::{Expr, File};
+use crate::syntax::ast::{Expr, File, Operator, VarId};
 
 /// The steps after which a run is cut off.
 const RUN_STEPS: u64 = 40_000_000;
@@ -68,6 +68,7 @@ pub struct Estimate {
 pub struct Simulator<'a> {
     code: Code<'a>,
     input: Vec<Value>,
+    open: Option<VarId>,
 }
 
 impl<'a> Simulator<'a> {
@@ -77,6 +78,25 @@ impl<'a> Simulator<'a> {
         Ok(Simulator {
             code: Code::new(file, proc),
             input,
+            open: None,
+        })
+    }
+
+    /// For questions about the other inputs: `open` needs no value, and no condition on it is broken.
+    pub fn without(
+        file: &'a File,
+        proc: usize,
+        input: &Json,
+        open: Option<VarId>,
+    ) -> Result<Simulator<'a>, InputError> {
+        let mut input = input.clone();
+        if let (Some(open), Some(values)) = (open, input.as_object_mut()) {
+            let name = &file.procs[proc].variables[open].name;
+            values.entry(name).or_insert(0.into());
+        }
+        Ok(Simulator {
+            open,
+            ..Simulator::new(file, proc, &input)?
         })
     }
 
@@ -87,12 +107,17 @@ impl<'a> Simulator<'a> {
     /// The line of the first `requires` that is false or undefined on the input.
     pub fn broken_requires(&self) -> Option<usize> {
         let mut machine = self.machine();
-        let broken = self
-            .code
-            .requires
-            .iter()
-            .find(|condition| machine.satisfies(condition) == Ok(false));
+        let mut requires = self.code.requires.iter();
+        let broken = requires.find(|condition| self.breaks(&mut machine, condition));
         broken.map(|condition| condition.span.line)
+    }
+
+    fn breaks(&self, machine: &mut Machine<'_>, condition: &Node) -> bool {
+        if condition.reads().all(|slot| Some(slot) != self.open) {
+            return machine.satisfies(condition) == Ok(false);
+        }
+        let mut parts = condition.children.iter();
+        condition.operator() == Some(Operator::And) && parts.any(|it| self.breaks(machine, it))
     }
 
     /// The value of a numeric expression over the procedure's inputs; `None` if it has none.

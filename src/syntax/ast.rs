@@ -32,9 +32,21 @@ pub struct Proc {
     /// What each `let` names. Its uses hold a copy of the expression.
     pub definitions: Vec<(String, Expr)>,
     pub requires: Vec<Expr>,
+    /// The `?` in `requires`. With one, no claim has its own.
+    pub question: Option<Question>,
     pub claims: Vec<Claim>,
     /// `None` for an `extern`.
     pub body: Option<Vec<Stmt>>,
+}
+
+/// A design question, such as `requires eps >= ?`.
+#[derive(Clone, Copy, Debug)]
+pub struct Question {
+    pub hole: Span,
+    pub input: VarId,
+    /// Whether the input must be above the `?`, and not below it.
+    pub is_lower: bool,
+    pub is_strict: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -121,6 +133,16 @@ pub struct Expr {
 }
 
 impl Expr {
+    /// The parts that `&&` joins, in source order.
+    pub fn conjuncts(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Apply(Operator::And, parts) => {
+                parts.iter().flat_map(Expr::conjuncts).collect()
+            }
+            _ => vec![self],
+        }
+    }
+
     /// This expression, then everything inside it, in source order.
     pub fn descendants(&self) -> impl Iterator<Item = &Expr> {
         let mut pending = vec![self];

@@ -1,7 +1,7 @@
 //! The types of expressions.
 
 use super::scope::Role;
-use super::{Checked, Checker, counted, hole, whole};
+use super::{Checked, Checker, counted, whole};
 use crate::distribution;
 use crate::syntax::ast::{Binder, Expr, ExprKind, Operator, Span};
 use crate::syntax::spelling::{closest, suggest};
@@ -68,7 +68,7 @@ impl<'a> Checker<'a> {
                 }
             },
             tree::ExprKind::Hole if self.holes_allowed => (ExprKind::Hole, Type::REAL),
-            tree::ExprKind::Hole => return Err(hole::misplaced(self.source, span)),
+            tree::ExprKind::Hole => return Err(self.misplaced_hole(span)),
             tree::ExprKind::Apply(operator, operands) => {
                 return self.apply(*operator, operands, span);
             }
@@ -268,7 +268,7 @@ impl<'a> Checker<'a> {
 
     fn mismatch(&self, expr: &Expr, wanted: Type) -> Diagnostic {
         let help = match (expr.ty, wanted, &expr.kind) {
-            (_, _, ExprKind::Hole) => return hole::misplaced(self.source, expr.span),
+            (_, _, ExprKind::Hole) => return self.misplaced_hole(expr.span),
             (Type::REAL, Type::INT, ExprKind::Apply(Operator::Divide, _)) => {
                 Some("`/` always gives a real; `div` divides integers")
             }

@@ -2,6 +2,7 @@
 
 mod expr;
 mod hole;
+mod question;
 mod sample;
 mod scope;
 mod stmt;
@@ -10,7 +11,7 @@ mod whole;
 use indexmap::IndexMap;
 
 use self::scope::{Role, Scope};
-use super::ast::{Claim, Expr, File, Proc, Span, VarId};
+use super::ast::{Claim, Expr, File, Proc, Question, Span, VarId};
 use super::tree::{self, Clause, Name};
 use super::{Diagnostic, SourceFile};
 use crate::types::Type;
@@ -27,6 +28,7 @@ struct Checker<'a> {
     /// Set in a part of a contract that may not mention results, to that part's description.
     inputs_only: Option<&'static str>,
     holes_allowed: bool,
+    in_requires: bool,
     in_loop: bool,
     /// Expression nodes built so far.
     size: usize,
@@ -40,6 +42,7 @@ pub fn file<'a>(source: &'a SourceFile, written: &'a [tree::Proc<'a>]) -> Checke
         scope: Scope::default(),
         inputs_only: None,
         holes_allowed: false,
+        in_requires: false,
         in_loop: false,
         size: 0,
     };
@@ -68,18 +71,16 @@ impl<'a> Checker<'a> {
                     let value = self.over_inputs("a `let`", |this| this.expr(value))?;
                     self.define(*name, value)?;
                 }
-                Clause::Requires(condition) => {
-                    let typed = |this: &mut Self| this.typed(condition, Type::BOOL);
-                    requires.push(self.over_inputs("a `requires`", typed)?);
-                }
+                Clause::Requires(condition) => requires.push(self.condition(condition)?),
                 Clause::Ensures(post, bound) => {
                     claims.push(self.claim(post, bound.as_ref(), *span)?);
                 }
             }
         }
+        let question = question::find(self.source, &requires, &claims)?;
         let body = match &proc.body {
             Some(body) => Some(self.block(body)?),
-            None => self.assumed(proc.name, &claims).map(|()| None)?,
+            None => self.assumed(proc.name, question, &claims).map(|()| None)?,
         };
         let (variables, definitions) = std::mem::take(&mut self.scope).into_parts();
         Ok(Proc {
@@ -90,6 +91,7 @@ impl<'a> Checker<'a> {
             results,
             definitions,
             requires,
+            question,
             claims,
             body,
         })
@@ -109,6 +111,20 @@ impl<'a> Checker<'a> {
         let checked = check(self);
         self.inputs_only = None;
         checked
+    }
+
+    fn condition(&mut self, condition: &tree::Expr<'a>) -> Checked<Expr> {
+        (self.holes_allowed, self.in_requires) = (true, true);
+        let checked = self.over_inputs("a `requires`", |this| this.typed(condition, Type::BOOL));
+        (self.holes_allowed, self.in_requires) = (false, false);
+        checked
+    }
+
+    fn misplaced_hole(&self, span: Span) -> Diagnostic {
+        match self.in_requires {
+            true => question::misplaced(self.source, span),
+            false => hole::misplaced(self.source, span),
+        }
     }
 
     fn claim(
@@ -132,13 +148,14 @@ impl<'a> Checker<'a> {
     }
 
     /// The claims are all that is known of an `extern`, so they must exist and be complete.
-    fn assumed(&self, name: Name, claims: &[Claim]) -> Checked<()> {
+    fn assumed(&self, name: Name, question: Option<Question>, claims: &[Claim]) -> Checked<()> {
         if claims.is_empty() {
             let message = format!("the `extern` procedure `{}` has no claim", name.text);
             let help = "say what callers may assume, with `ensures`";
             return Err(self.source.error(name.span, message).with_help(help));
         }
-        match claims.iter().find_map(|claim| claim.hole) {
+        let asked = question.map(|it| it.hole);
+        match asked.or(claims.iter().find_map(|claim| claim.hole)) {
             Some(hole) => {
                 let message = "the claim of an `extern` cannot have a `?`";
                 let help = "there is no body to infer it from: write the value";
