@@ -86,7 +86,9 @@ impl Job<'_> {
 fn tidied(design: &Design, limits: Vec<Term>) -> Vec<Term> {
     let (guards, numbers) = (design.guards(), Numbers::new(design));
     let tidy = |limit: Term| {
-        let limit = guards.iter().fold(limit, |it, &guard| design.stronger(it, guard));
+        let limit = guards
+            .iter()
+            .fold(limit, |it, &guard| design.stronger(it, guard));
         let is_plain = !numbers.is_whole && (2..=MAX_CONSTANT_SIZE).contains(&limit.size());
         let value = design.constant(limit).filter(|_| !is_plain);
         value.map_or(limit, |it| numbers.term(numbers.rounded(it)))
@@ -136,7 +138,12 @@ impl Trials<'_, '_> {
     }
 
     /// Replaces the limit that is `known` for one claim by a weaker one. Gives those that are left untried.
-    fn weaken(&mut self, k: usize, known: &mut Option<Term>, independence: bool) -> Found<Vec<Term>> {
+    fn weaken(
+        &mut self,
+        k: usize,
+        known: &mut Option<Term>,
+        independence: bool,
+    ) -> Found<Vec<Term>> {
         let stages = &STAGES[..1 + usize::from(independence)];
         let found = self.search.limits(&self.claims[k].1, independence)?;
         let mut limits = tidied(&self.claims[k].1, found);
@@ -185,8 +192,16 @@ impl Trials<'_, '_> {
     /// Offers the limit that meets each claim's own.
     fn join(&mut self, limits: &[Option<Term>]) -> Found<()> {
         let design = self.design();
-        let short = limits.iter().flatten().copied().reduce(|a, b| design.stronger(a, b));
-        let full = limits.iter().flatten().copied().reduce(|a, b| design.both(a, b));
+        let short = limits
+            .iter()
+            .flatten()
+            .copied()
+            .reduce(|a, b| design.stronger(a, b));
+        let full = limits
+            .iter()
+            .flatten()
+            .copied()
+            .reduce(|a, b| design.both(a, b));
         for limit in short.into_iter().chain(full) {
             if self.offer(limit, STAGES)? {
                 break;

@@ -50,7 +50,9 @@ impl Numbers {
             Ok(exact) => to_f64(&Interval::point(exact).rounded(DIGITS).hi),
             Err(_) => outward,
         };
-        (rounded * self.direction).max(self.range[0]).min(self.range[1])
+        (rounded * self.direction)
+            .max(self.range[0])
+            .min(self.range[1])
     }
 
     pub fn term(&self, value: f64) -> Term {

@@ -21,7 +21,6 @@ const BRANCHES_PER_LABEL: usize = 3;
 #[error("the procedure has more than {MAX_STATEMENTS} statements once its calls are inlined")]
 pub struct TooLarge;
 
-#[cfg(test)]
 pub fn lower(
     file: &ast::File,
     proc: usize,

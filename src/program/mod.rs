@@ -11,9 +11,7 @@ pub mod rewrite;
 mod signs;
 
 pub use flow::{Action, Flow};
-#[cfg(test)]
-pub use lower::lower;
-pub use lower::{TooLarge, lower_general, size_symbol};
+pub use lower::{TooLarge, lower, lower_general, size_symbol};
 pub use outline::{Outline, Stretch};
 pub use prefix::Prefix;
 

@@ -398,7 +398,6 @@ impl Proved {
         &self.0.proof
     }
 
-<<<<<<< HEAD
     /// This proof, of what `regions` leave of `whole`, put to the checker as one of `whole`.
     pub(crate) fn around(
         &self,
@@ -421,7 +420,8 @@ impl Proved {
             Evidence::Stored(lemmas),
             solver,
         )
-=======
+    }
+
     pub(crate) fn regions(&self) -> &[Region] {
         &self.0.regions
     }
@@ -431,7 +431,6 @@ impl Proved {
         let alike = self.0.obligations.iter();
         let alike = alike.filter(move |it| it.1.goal == goal);
         alike.flat_map(|it| &self.0.lemmas[it.0])
->>>>>>> sums
     }
 
     /// Puts the same obligations to another solver.

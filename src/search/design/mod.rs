@@ -58,7 +58,9 @@ impl Design {
         let inputs = [1, 40].map(|stretch| Inputs::stretched(&open, 1, stretch).0);
         let states = inputs.into_iter().flatten().map(|(state, _)| state);
         let bounded = states.zip(USUAL_BOUNDS.into_iter().cycle());
-        let samples = bounded.map(|(it, most)| with_bound_below(&open, it, most)).collect();
+        let samples = bounded
+            .map(|(it, most)| with_bound_below(&open, it, most))
+            .collect();
         Design {
             input,
             is_lower,
@@ -200,7 +202,11 @@ fn with_bound_below(program: &Program, state: State, most: f64) -> State {
         let is_lower = scaled.number(program.bound) < state.number(program.bound);
         (factor < 1.0 && is_lower && scaled.holds(program.requires)).then_some(scaled)
     };
-    let mut reals = program.bound.vars().into_iter().filter(|it| it.ty() == Type::REAL);
+    let mut reals = program
+        .bound
+        .vars()
+        .into_iter()
+        .filter(|it| it.ty() == Type::REAL);
     reals.find_map(scaled).unwrap_or(state)
 }
 

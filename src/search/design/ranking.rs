@@ -58,10 +58,17 @@ impl Design {
     /// The shortest of `limits` that no other outdoes, among those that improve on `known` throughout.
     pub fn plainest(&self, limits: &[Term], known: Option<Term>) -> Option<Term> {
         let improves = |it: &Term| {
-            known.is_none_or(|known| self.outdoes(*it, known) && self.is_sometimes_weaker_by(CLEARLY, *it, known))
+            known.is_none_or(|known| {
+                self.outdoes(*it, known) && self.is_sometimes_weaker_by(CLEARLY, *it, known)
+            })
         };
         let better: Vec<Term> = limits.iter().copied().filter(improves).collect();
-        let rank = |&it: &Term| (better.iter().any(|&other| self.outdoes(other, it)), it.size());
+        let rank = |&it: &Term| {
+            (
+                better.iter().any(|&other| self.outdoes(other, it)),
+                it.size(),
+            )
+        };
         better.iter().copied().min_by_key(rank)
     }
 

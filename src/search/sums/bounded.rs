@@ -133,7 +133,10 @@ impl Bounded {
             theirs,
         ) = (&self.parts[0], &other.parts[0].sum);
         let is_even = match mine.inequality {
-            Inequality::Azuma | Inequality::Gaussian | Inequality::Laplace | Inequality::LaplaceSmallSteps => true,
+            Inequality::Azuma
+            | Inequality::Gaussian
+            | Inequality::Laplace
+            | Inequality::LaplaceSmallSteps => true,
             Inequality::Bernstein { .. } => {
                 (choice.joins.values()).all(|it| !matches!(it.centred.kind, Kind::Square(_)))
             }

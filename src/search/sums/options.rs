@@ -163,7 +163,10 @@ fn parts(
             limit: expand(sum.limit).sides().0.to_term(),
             ..sum.clone()
         };
-        if fit == Fit::Ample && sum.inequality != Inequality::Gaussian && setting.fit(&rough) < Fit::Short {
+        if fit == Fit::Ample
+            && sum.inequality != Inequality::Gaussian
+            && setting.fit(&rough) < Fit::Short
+        {
             sum = rough;
         }
         if fit < Fit::Short && sum.inequality == Inequality::LaplaceSmallSteps {
