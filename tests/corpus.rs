@@ -165,6 +165,12 @@ impl Example {
         let [ours, theirs] =
             [answer, reference].map(|it| format!("ensures true except with probability {it}\n"));
         let (before, after) = pasted.split_at(pasted.rfind("ensures").ok_or("no claim")?);
+        // Of two upper limits on an input, the greater asks less.
+        let sign = if self.name.starts_with("design/") && !code.contains(">= ?") {
+            -1.0
+        } else {
+            1.0
+        };
         let probe = [before, &ours, &theirs, after].concat();
         let grid: Vec<Json> = self.inputs()?.iter().flat_map(around).collect();
         let mut compared = 0;
@@ -178,7 +184,7 @@ impl Example {
             };
             let (ours, theirs) = (number(&ours["bound"])?, number(&theirs["bound"])?);
             // A bound such as `1 - pow(1 - x, n)` keeps a trace of rounding where `n * x` is 0.
-            if ours > theirs + 1e-9 * theirs.abs() + 1e-30 {
+            if sign * (ours - theirs) > 1e-9 * theirs.abs() + 1e-30 {
                 let both = format!("`{answer}` is {ours} and `{reference}` is {theirs}");
                 return Err(format!("on {input}, {both}").into());
             }

@@ -2,9 +2,6 @@
 //!
 //! All of it is trusted, except `agenda`, `cuts` and `solve`, which only make choices.
 
-// Until the enumerator and the closed forms use all of it.
-#![allow(dead_code, unused_imports)]
-
 // The laws.
 mod masses;
 mod store;

@@ -194,3 +194,19 @@ fn text_round_trips() {
         assert_eq!(parse(text), None, "{text}");
     }
 }
+
+#[test]
+fn gaussian_quantiles_are_enclosed_tightly() {
+    use statrs::distribution::{ContinuousCDF, Normal};
+    for p in ["1e-30", "1e-6", "0.025", "0.3", "0.5", "0.975", "0.999999"] {
+        let enclosure = point(p).normal_quantile().unwrap();
+        let known = Normal::standard().inverse_cdf(to_f64(&rat(p)));
+        assert!(enclosure.lo <= enclosure.hi, "{p}");
+        for end in [enclosure.lo, enclosure.hi] {
+            assert!((to_f64(&end) - known).abs() < 1e-9, "{p}");
+        }
+    }
+    for p in ["0", "1", "-0.5", "2"] {
+        assert_eq!(point(p).normal_quantile(), None, "{p}");
+    }
+}

@@ -3,6 +3,7 @@
 mod commands;
 #[path = "../common/mod.rs"]
 mod common;
+mod design;
 mod docs;
 mod evidence;
 mod files;

@@ -172,8 +172,9 @@ fn a_vacuous_claim_gets_a_warning() {
 #[test]
 fn an_inferred_number_is_a_probability() {
     let sandbox = Sandbox::new();
-    let source = "proc drift() -> (y: real) ensures abs(y) <= 0.1 except with probability ? {
-        for i in 0..10 { y ~ laplace(y, 1); }
+    let source = "extern proc step() -> (e: real) ensures abs(e) <= 1 except with probability 0.3;
+    proc drift() -> (y: real) ensures abs(y) <= 10 except with probability ? {
+        for i in 0..10 { var e ~ step(); y = y + e; }
     }";
     sandbox.write("drift.tamp", source);
     let ran = sandbox.run("tamp infer drift.tamp --json");

@@ -15,6 +15,8 @@ mod odds;
 mod rounds;
 mod simplify;
 mod tabulate;
+#[cfg(test)]
+mod tests;
 mod unfold;
 
 use std::sync::Arc;

@@ -203,7 +203,10 @@ impl Unfolder<'_, '_> {
             if always_jumps(&jumps) {
                 return Some(jumps);
             }
-            self.unrolls.then_some(())?;
+            // Rounds that only chance ends leave a formula too large to be of use.
+            let mut limits = repeated.condition.conjuncts();
+            let is_counted = limits.any(|it| self.context.is_fixed(it.substitute(state)));
+            (self.unrolls && is_counted).then_some(())?;
             jumps.extend(self.block(&repeated.body, state)?);
         }
         None

@@ -1,4 +1,4 @@
 mod arithmetic;
-mod chains;
+pub mod chains;
 mod generated;
 mod oracle;

@@ -1,6 +1,7 @@
 //! Whether some statements are a copy of a loop's round.
 
 use super::effects::{keeps, touched};
+use super::liveness::is_exposed;
 use crate::program::{Check, Program, Source, Stmt};
 use crate::term::{Map, Set, Term};
 
@@ -36,7 +37,11 @@ pub fn copy_of(
     let are_apart = own.is_disjoint(&touched(program, copy))
         && renamed.is_disjoint(&touched(program, round))
         && index.is_none_or(|(_, index)| keeps(program, copy, index));
-    are_apart.then(|| (count, &own | &renamed))
+    // The copy can hide a read, in a check or behind a test of the index, that a later round makes.
+    let is_local = |&it: &Term| {
+        index.is_some_and(|(counter, _)| counter == it) || !is_exposed(program, round, it)
+    };
+    (are_apart && own.iter().all(is_local)).then(|| (count, &own | &renamed))
 }
 
 impl Comparison<'_> {

@@ -14,7 +14,7 @@ mod samples;
 mod tests;
 
 use super::outline::{Stretch, first_line, renumber, splice};
-use super::{Loop, Program, Stmt, visit};
+use super::{Loop, Program, Site, Stmt, visit};
 use crate::term::{Set, Term};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -115,6 +115,8 @@ impl Step {
     }
 
     fn apply_in(self, old: &Program, (block, k): (&[Stmt], usize)) -> Option<Rewritten> {
+        // What a block promises may be about any variable, and the laws would not see those reads.
+        (!old.sites.iter().any(Site::is_block)).then_some(())?;
         let program = Cow::Borrowed(old);
         let mut place = Place { program, block, k };
         let Edit { range, with, stale } = self.law.edit(&mut place)?;

@@ -2,7 +2,7 @@
 
 use super::{Law, Step, places};
 use crate::number::Rat;
-use crate::program::{Program, Stmt, lower};
+use crate::program::{Outline, Program, Stmt, Stretch, lower};
 use crate::term::Term;
 use crate::term::reference::{State, Value, truth, value};
 use rand::{RngExt, SeedableRng};
@@ -31,6 +31,24 @@ const EXAMPLES: &[(Law, &str, &str, &[&str])] = &[
         "var t = 0; x = x + 1; for i in 1..n { t = i + 1; x = x + t; } y = @;",
         "0",
         &["t"],
+    ),
+    (
+        Law::RollFirst,
+        "var t = 0; x = x + 1; for i in 1..n { x = x + (if i > 0 then @ else 1); t = 5; }",
+        "2",
+        &["t"],
+    ),
+    (
+        Law::RollFirst,
+        "var t = 9; x = 1; var u ~ uniform(0..2); for i in 1..n { x = if i > 0 then @ else 1; t ~ uniform(0..2); }",
+        "2",
+        &["t"],
+    ),
+    (
+        Law::RollWhile,
+        "var t = 0; if x < n { x = x + 1; } while x < n { assert x == 0 || @; x = x + 1; t = 5; }",
+        "n > 1",
+        &["t == 5"],
     ),
     (
         Law::RollLast,
@@ -402,4 +420,20 @@ fn no_law_hides_a_failure_of_a_mutant() {
         }
     }
     assert!(compared > 5000, "{compared}");
+}
+
+#[test]
+fn no_law_applies_beside_a_block_whose_promise_may_read_anything() {
+    let old = program("var k = n; while k > 0 { k = k - 1; } y = k;").unwrap();
+    let last = places(&old).len() - 1;
+    let outlined = Outline::new(
+        &old,
+        Stretch {
+            first: last,
+            count: 1,
+        },
+    )
+    .unwrap()
+    .outer(Vec::new(), Vec::new());
+    assert!(uses(&outlined, Law::CountUp).next().is_none());
 }

@@ -2,7 +2,7 @@
 
 use super::Enumerated;
 use super::inputs::confined;
-use crate::exact::{Bound, Case, Level, Model, Obstacle, Watch, evaluate};
+use crate::exact::{Bound, Case, Level, Model, Obstacle, Range, Watch, evaluate};
 use crate::number::{Rat, to_f64};
 use crate::program::Program;
 use crate::proof::{self, Enumeration, Step};
@@ -44,7 +44,15 @@ impl Search<'_> {
             return Ok(Enumerated::Finished(None));
         };
         let mut progress = Progress::new();
-        for level in Level::all().filter(|&it| it <= last) {
+        // An input that may be anything seldom leaves a bound, and a glance tells.
+        let is_open = |it| case.0.get(it).and_then(Range::bounded).is_none();
+        let glance =
+            (program.inputs.iter().any(is_open) && last < Level::LAST).then_some(Level::Glance);
+        for level in glance
+            .into_iter()
+            .chain(Level::all())
+            .filter(|&it| it <= last)
+        {
             let found =
                 self.watching(|watch| Bound::closed(&model, &case, level, &target, watch))?;
             let Some((bound, floor)) = found else { break };
@@ -61,10 +69,11 @@ impl Search<'_> {
             if *lower > target {
                 return Ok(Enumerated::Exceeded(Box::new(floor)));
             }
-            if !progress.goes_on(lower, upper) {
+            let goes_on = progress.goes_on(lower, upper);
+            if !goes_on && level > Level::Glance {
                 break;
             }
-            if level == last {
+            if level == last || !goes_on {
                 return Ok(Enumerated::Unfinished(String::new()));
             }
         }

@@ -255,3 +255,32 @@ fn a_missed_event_joins_the_upper_side_with_a_weight_that_is_not_negative() {
     with(Side::Below, 1).is("only the upper side");
     with(Side::Both, 1).is("only the upper side");
 }
+
+#[test]
+fn a_gaussian_total_has_the_exact_tail_once_its_variance_is_the_limit() {
+    let with = |body, side, numbers| {
+        let draft = claim("x <= 1.82", "0.1", body);
+        let draft = with_sum(draft, Inequality::Gaussian, side, numbers);
+        draft.assume(0, weigh(1)).assume(1, weigh(1))
+    };
+    // The tail beyond 1.8124 is 0.1, for a variance of 2.
+    with(TWO_NORMALS, Side::Above, ["2", "1.82"]).is("proved");
+    with(TWO_NORMALS, Side::Above, ["2", "1.81"]).is("axiom");
+    with(TWO_NORMALS, Side::Both, ["2", "1.82"]).is("entry");
+    with(TWO_NORMALS, Side::Above, ["1.9", "1.82"]).is("post");
+    with(TWO_NORMALS, Side::Above, ["2.01", "1.82"]).is("post");
+    with(TWO_NORMALS, Side::Above, ["0", "1.82"]).is("axiom");
+}
+
+#[test]
+fn only_a_gaussian_sample_itself_joins_a_gaussian_total() {
+    let with = |body| {
+        let draft = claim("true", "0.1", body);
+        with_sum(draft, Inequality::Gaussian, Side::Above, ["1", "9"])
+    };
+    let alone = |body| with(body).assume(0, weigh(1));
+    alone("x ~ gaussian(0, 1);").is("proved");
+    alone("k ~ discrete_gaussian(0, 1);").is("does not apply");
+    alone("x ~ uniform_real(0, 1);").is("does not apply");
+    join(with("x ~ gaussian(0, 1);"), Summand::Square).is("does not apply");
+}

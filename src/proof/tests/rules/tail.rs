@@ -85,3 +85,19 @@ fn a_cost_that_is_an_axiom_needs_its_condition() {
     // The formula gives `exp(-9/4)` here, and the event is impossible.
     with("k ~ poisson(3);", "bernstein", "-3", "0.7").is("axiom");
 }
+
+#[test]
+fn the_quantile_is_the_tail_of_continuous_gaussian_noise() {
+    let with = |body, side, radius, cost| {
+        let bound = TailBound::Named(crate::proof::QUANTILE.into());
+        claim("true", "p", body).tail(bound, side, radius, cost)
+    };
+    let (normal, one_side) = ("x ~ gaussian(0, 2);", "(* 2 (normal_quantile (- 1 p)))");
+    let both_sides = "(* 2 (normal_quantile (- 1 (/ p 2))))";
+    with(normal, Side::Above, one_side, "p").is("proved");
+    with(normal, Side::Both, both_sides, "p").is("proved");
+    with(normal, Side::Both, one_side, "p").is("axiom");
+    with("x ~ gaussian(0, 3);", Side::Both, both_sides, "p").is("axiom");
+    with(normal, Side::Above, "(* 2 (normal_quantile 1))", "0").is("axiom");
+    with("k ~ discrete_gaussian(0, 2);", Side::Both, both_sides, "p").is("no such tail axiom");
+}
