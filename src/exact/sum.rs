@@ -81,7 +81,13 @@ impl Sum {
                 .hi
         });
         let deviation = point(variance).sqrt()?.rounded(2).hi;
+        // Any other sum is taken to have no atoms, so some continuous part must surely be there.
+        let smooths = |it: &Part| {
+            !is_discrete(&it.unit) && it.count > Int::ZERO && it.weight.abs().lo > Rat::ZERO
+        };
+        let is_smooth = parts.iter().any(smooths);
         let is_discrete = parts.iter().all(|part| is_discrete(&part.unit));
+        (is_discrete || is_smooth).then_some(())?;
         let unit = match is_discrete {
             true => {
                 let weights = parts.iter().map(|part| part.weight.exact());

@@ -46,7 +46,7 @@ impl Context<'_> {
 
     /// A draw from a range of integers, and how many the range has.
     fn uniform(&mut self, term: Term) -> Option<(Draw, Int)> {
-        let draw = self.draw(term)?;
+        let draw = self.plain_draw(term)?;
         matches!(draw.distribution.arguments, Arguments::Range(_)).then_some(())?;
         let size = draw.arguments[1].as_number()?.floor();
         (size > Int::ZERO).then_some((draw, size))

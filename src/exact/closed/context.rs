@@ -7,9 +7,12 @@ use std::rc::Rc;
 
 use crate::distribution::Distribution;
 use crate::exact::{Masses, Range, Recipe, Watch};
-use crate::number::Interval;
+use crate::number::{Interval, bits};
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
+
+const MAX_FACTORS: usize = 512;
+const MAX_BITS: usize = 8192;
 
 /// What a loop leaves that no term can write down. It is spelt out where it is read.
 #[derive(Clone)]
@@ -51,6 +54,8 @@ pub struct Context<'w> {
     pub work: u64,
     /// Past this much work, every chance is between 0 and 1.
     pub max_work: u64,
+    /// The parts of assigned values whose size has been looked at.
+    pub admitted: Set<Term>,
     names: Set<Term>,
     fresh: usize,
 }
@@ -76,6 +81,15 @@ impl Context<'_> {
     /// Whether to stop, because of the work done or of the clock.
     pub fn is_spent(&self) -> bool {
         self.work > self.max_work || self.watch.is_some_and(|watch| watch(0).is_err())
+    }
+
+    /// Gives up on a product or a literal that has grown by repeated squaring.
+    pub fn admit(&mut self, term: Term) {
+        let is_wide = *term.op() == Op::Mul && term.args().len() > MAX_FACTORS;
+        let factor = term.parts(&Op::Mul).next().and_then(Term::as_number);
+        if is_wide || factor.is_some_and(|it| bits(it) > MAX_BITS) {
+            self.work = self.work.max(self.max_work + 1);
+        }
     }
 
     /// No name of a program has a space.
@@ -127,6 +141,11 @@ impl Context<'_> {
             rounds,
             arguments,
         })
+    }
+
+    /// A draw that has its family's law. One that is read at a random round, as `z[z[0]]` is, may have any other.
+    pub fn plain_draw(&self, term: Term) -> Option<Draw> {
+        self.draw(term).filter(|it| it.rounds.iter().all(|&round| self.is_fixed(round)))
     }
 
     /// Visits the subterms, parents first, where a draw's are its rounds and its arguments.

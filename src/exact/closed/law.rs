@@ -58,7 +58,11 @@ impl Summands {
         let possible = (0..masses.len()).filter(|&k| !masses[k].hi.is_zero());
         let (start, end) = (possible.clone().min()?, possible.clone().max()?);
         let gaps: Vec<Rat> = possible.map(|k| (k - start).into()).collect();
-        let stride = usize::try_from(common_unit(&gaps).floor()).ok()?.max(1);
+        // An outcome that is not listed may lie between any two that are.
+        let stride = match unlisted.is_zero() {
+            true => usize::try_from(common_unit(&gaps).floor()).ok()?.max(1),
+            false => 1,
+        };
         let mut masses: Vec<Interval> = masses[start..=end]
             .iter()
             .step_by(stride)
@@ -182,7 +186,7 @@ impl Context<'_> {
         let copies = Copies(copies.0 * Term::product(fixed), copies.1.clone());
         let term = Term::product(random);
         let is = |it: &Context, term: Term, name| {
-            it.draw(term).is_some_and(|it| it.distribution.name == name)
+            it.plain_draw(term).is_some_and(|it| it.distribution.name == name)
         };
         match term.view() {
             _ if copies.1.is_zero() => {}

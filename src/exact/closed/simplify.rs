@@ -77,6 +77,7 @@ impl Context<'_> {
             Some(value) => Term::number(value.clone()),
             None => result,
         };
+        self.admit(result);
         done.insert(term, result);
         result
     }

@@ -121,7 +121,12 @@ impl Unfolder<'_, '_> {
             Stmt::Assign {
                 variable, value, ..
             } => {
-                state.insert(*variable, value.substitute(state));
+                let value = value.substitute(state);
+                value.visit(&mut |it| {
+                    self.context.admit(it);
+                    self.context.admitted.insert(it)
+                });
+                state.insert(*variable, value);
                 Vec::new()
             }
             Stmt::Check(check) => vec![self.faults(std::slice::from_ref(check), state)],
