@@ -45,6 +45,8 @@ pub struct Proposer<'a, 'c> {
     radii: Vec<Landmark<'c>>,
     /// Every number that the program or the claim mentions.
     numbers: Vec<Landmark<'c>>,
+    /// The program's tests of the inputs alone.
+    tests: Vec<&'c Node>,
 }
 
 fn collect_radii<'c>(node: &'c Node, found: &mut Vec<Landmark<'c>>) {
@@ -97,10 +99,16 @@ impl<'a, 'c> Proposer<'a, 'c> {
                 Kind::Constant(Value::Number(Num::Ratio(0 | 1, 1)))
             )
         });
+        let is_input = |slot| code.proc.inputs.contains(&slot);
+        let tests = (code.instructions.iter().flat_map(|it| it.nodes()))
+            .flat_map(Node::descendants)
+            .filter(|it| it.ty == Type::BOOL && it.reads().next().is_some())
+            .filter(|it| it.reads().all(is_input));
         Proposer {
             subject,
             rng,
             radii,
+            tests: tests.collect(),
             numbers: numbers.map(|node| vec![(true, node)]).collect(),
         }
     }
@@ -146,7 +154,17 @@ impl<'a, 'c> Proposer<'a, 'c> {
     }
 
     fn repaired(&mut self, mut input: Input) -> Option<Input> {
-        repair(self.subject, &mut input, &mut self.rng).then_some(input)
+        repair(self.subject, &mut input, None, &mut self.rng).then_some(input)
+    }
+
+    /// Now and then, sends one of the program's tests a chosen way.
+    fn steered(&mut self, mut input: Input) -> Option<Input> {
+        let steers = !self.tests.is_empty() && self.rng.random_bool(0.2);
+        let aim = steers.then(|| {
+            let test = self.tests[self.rng.random_range(0..self.tests.len())];
+            (test, self.rng.random())
+        });
+        repair(self.subject, &mut input, aim, &mut self.rng).then_some(input)
     }
 
     /// The plainest input, with whatever `seed` validly says of its parameters.
@@ -201,7 +219,7 @@ impl<'a, 'c> Proposer<'a, 'c> {
                 self.change_values(&mut input, location);
             }
         }
-        self.repaired(input)
+        self.steered(input)
     }
 
     pub fn mutate(&mut self, parent: &Input) -> Option<Input> {
@@ -223,6 +241,20 @@ impl<'a, 'c> Proposer<'a, 'c> {
                 break;
             }
         }
+        self.repaired(input)
+    }
+
+    /// The same situation further out in the tail: the bound's inputs shrink, and the data keeps up with the radius.
+    pub fn rarer(&mut self, parent: &Input) -> Option<Input> {
+        let (proc, mut input) = (self.subject.code.proc, parent.clone());
+        for (parameter, &id) in proc.inputs.iter().enumerate() {
+            let location = Location::parameter(proc, parameter);
+            if location.ty == Type::REAL && self.subject.goal.bound.reads().any(|it| it == id) {
+                let smaller = location.read(&input) / Rat::from(100);
+                location.write(&mut input, &smaller);
+            }
+        }
+        self.keep_up(parent, &mut input);
         self.repaired(input)
     }
 

@@ -34,11 +34,19 @@ pub fn climb(subject: &Subject, model: &Arc<Model>, watch: Watch) -> Option<Witn
         (work < MAX_WORK && watch(0).is_ok()).then_some(())?;
         let parent = best.get(proposer.rng.random_range(0..=PARENTS));
         let input = match parent {
+            // A bound with the wrong rate of decay fails by more the smaller it is.
+            Some((_, parent)) if proposer.rng.random_bool(0.25) => proposer.rarer(parent.input()),
             Some((_, parent)) => proposer.mutate(parent.input()),
             None => proposer.fresh(),
         };
-        let is_new =
-            |it: &Vec<_>| it.iter().map(size).sum::<usize>() <= MAX_SIZE && !seen.contains(it);
+        // Small inputs go first, since they are the quickest by far.
+        let most = if 2 * work < MAX_WORK {
+            MAX_SIZE / 2
+        } else {
+            MAX_SIZE
+        };
+        let most = most.max(2 * subject.code.proc.inputs.len());
+        let is_new = |it: &Vec<_>| it.iter().map(size).sum::<usize>() <= most && !seen.contains(it);
         let Some(input) = input
             .filter(is_new)
             .and_then(|it| referee.admit(it))

@@ -28,19 +28,22 @@ struct Culprit<'c> {
     bindings: Vec<(Slot, i64)>,
 }
 
-/// Whether it succeeded.
-pub fn repair(subject: &Subject<'_>, input: &mut Input, rng: &mut Rng) -> bool {
+/// Whether it succeeded. `aim` is a further test of the inputs, and the way that it should come out.
+pub fn repair(
+    subject: &Subject<'_>,
+    input: &mut Input,
+    aim: Option<(&Node, bool)>,
+    rng: &mut Rng,
+) -> bool {
     let until = subject.spent() + CLAUSE_STEPS;
     for round in 0..MAX_REPAIRS {
         let found = subject.on(input, CLAUSE_STEPS, |machine| {
-            let broken = subject
-                .code
-                .requires
-                .iter()
-                .find(|it| machine.satisfies(it) != Ok(true))?;
+            let requires = subject.code.requires.iter().map(|it| (it, true));
+            let (node, wanted) =
+                (requires.chain(aim)).find(|(it, wanted)| machine.satisfies(it) != Ok(*wanted))?;
             let mut culprit = Culprit {
-                node: broken,
-                wanted: true,
+                node,
+                wanted,
                 bindings: Vec::new(),
             };
             while culprit.narrow(machine, rng).is_some() {}

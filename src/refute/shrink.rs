@@ -49,7 +49,7 @@ pub fn shrink(
             }
         }
         let simpler = inputs.into_iter().find_map(|mut input| {
-            if !(subject.within(until) && repair(subject, &mut input, &mut proposer.rng))
+            if !(subject.within(until) && repair(subject, &mut input, None, &mut proposer.rng))
                 || complexity(&input) >= limit
                 || tried.contains(&input)
             {

@@ -25,10 +25,7 @@ const PERCENT_PROVED: usize = 99;
 #[test]
 fn printing_keeps_the_syntax_tree() {
     let without_spans = |example: &Example| {
-        // Each `let` is printed where it is used.
-        let mut file = example.file.clone();
-        file.procs.iter_mut().for_each(|it| it.definitions.clear());
-        let tree = format!("{file:?}");
+        let tree = format!("{:?}", example.file);
         let pieces = tree
             .split("Span {")
             .map(|it| it.split_once('}').map_or(it, |it| it.1));
@@ -36,11 +33,16 @@ fn printing_keeps_the_syntax_tree() {
     };
     for example in examples() {
         let printed = example.edited("printed", &Vec::new());
-        assert!(
-            without_spans(&printed) == without_spans(example),
-            "{}",
-            printed.text
-        );
+        // A `let` is printed at each use, where its binders get variables of their own.
+        let has_let = (example.file.procs.iter()).any(|it| !it.definitions.is_empty());
+        match has_let {
+            true => assert_eq!(difference(example, &printed), None, "{}", printed.text),
+            false => assert!(
+                without_spans(&printed) == without_spans(example),
+                "{}",
+                printed.text
+            ),
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use crate::term::{Op, Term};
 use crate::theory::library::{SOURCES, THEOREMS, Theorem};
 use crate::types::Type;
 
-/// The functions that SMT-LIB2 lacks. Nothing is assumed of the last three.
+/// The functions that SMT-LIB2 lacks. Nothing is assumed of the last four.
 const PRELUDE: &str = "
 (define-fun inv ((x Real)) Real (ite (= x 0.0) 0.0 (/ 1.0 x)))
 (define-fun floor ((x Real)) Real (to_real (to_int x)))
@@ -18,11 +18,13 @@ const PRELUDE: &str = "
 (declare-fun tamp_log (Real) Real)
 (declare-fun tamp_exp (Real) Real)
 (declare-fun tamp_pow (Real Int) Real)
+(declare-fun normal_quantile (Real) Real)
 ";
 
 /// Whether it speaks of a function that z3 cannot reason about.
 fn is_transcendental(theorem: &Theorem) -> bool {
-    let found = (theorem.statement).find(|it| matches!(it.op(), Op::Log | Op::Exp | Op::Pow));
+    let found = (theorem.statement)
+        .find(|it| matches!(it.op(), Op::Log | Op::Exp | Op::Pow | Op::Quantile));
     !found.is_empty()
 }
 
