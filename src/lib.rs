@@ -47,6 +47,8 @@ mod exact;
 
 mod proof;
 
+mod script;
+
 mod search;
 
 mod simulate;
@@ -72,7 +74,8 @@ mod respelling;
 pub use api::{Error, Options, check, infer, parse, verify};
 pub use claim::ParsedFile;
 pub use outcome::{Outcome, Verdict};
-pub use proof::{Certificate, CertificateError, ProvedClaim as Proved, Script};
+pub use proof::{Certificate, CertificateError, ProvedClaim as Proved};
 pub use refute::{Method, Witness};
+pub use script::{Form, Script};
 pub use solver::{DiscoveryError, SolverKind, SolverSpec};
 pub use syntax::Diagnostic;

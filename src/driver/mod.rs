@@ -222,12 +222,13 @@ impl Job<'_> {
 
     /// The verdict that `proved` supports, for the claim with `answer` in place of its `?`.
     fn conclude(&mut self, proved: Proved, answer: Option<String>) -> Result<Verdict, SolverError> {
-        let Some(claim) = self.subject.accept(proved.clone(), answer.as_deref()) else {
+        let Some(mut claim) = self.subject.accept(proved.clone(), answer.as_deref()) else {
             let reason = "a bug in tamp: the proof that it found is of another program";
             return Ok(Verdict::Unknown(reason.into()));
         };
         self.inferred = answer;
         let first = &self.search.solver;
+        claim.means = Some((first.spec().clone(), self.task.timeout));
         for spec in self
             .task
             .cross_check

@@ -9,7 +9,7 @@ use super::law::support;
 use super::malformed::Malformed;
 use super::obligation::Duty;
 use super::rules::{Form, Meaning};
-use crate::program::{Action, Flow, Program, Site};
+use crate::program::{Action, Check, Flow, Program};
 use crate::term::{Map, Op, Set, Term};
 
 /// A larger value gets a name, which keeps formulas linear in the length of the code.
@@ -19,6 +19,20 @@ const MAX_VALUE_SIZE: u32 = 80;
 struct Fact {
     formula: Term,
     about: Vec<Term>,
+    origin: Origin,
+}
+
+/// Why a fact is known. It serves only to explain an obligation.
+#[derive(Clone, Copy)]
+pub enum Origin {
+    /// A check has passed, in the words of [`Duty::Safe`].
+    Check(&'static str),
+    /// The support and the good event of this site.
+    Sample(usize),
+    /// A concentrated sum stays within its radius.
+    Sum,
+    /// A large value has got a name.
+    Value,
 }
 
 /// A place in a block: the branches taken to it, and how many facts were known by then.
@@ -49,9 +63,15 @@ pub struct Block {
     pub goals: Vec<Goal>,
     pub arrivals: Vec<Arrival>,
     facts: Vec<Fact>,
+    /// Each symbol that it brings in, and the variable whose later value that is.
+    pub versions: Vec<(Term, Term)>,
 }
 
 impl Block {
+    pub fn origins(&self) -> impl Iterator<Item = (Term, Origin)> {
+        self.facts.iter().map(|fact| (fact.formula, fact.origin))
+    }
+
     /// What is known at `point` and bears on `goals`. A later fact is never among it: a good
     /// event must not excuse what comes before its sample.
     pub fn known(&self, point: Point, goals: &[Term], inputs: &Set<Term>) -> Vec<Term> {
@@ -101,6 +121,7 @@ pub fn blocks(
             goals: Vec::new(),
             arrivals: Vec::new(),
             facts: Vec::new(),
+            versions: Vec::new(),
         };
         Walk {
             program,
@@ -110,7 +131,6 @@ pub fn blocks(
             counters: &counters,
             uses_potentials,
             block,
-            names: 0,
             asked: Set::default(),
         }
         .run()
@@ -151,7 +171,6 @@ struct Walk<'a> {
     counters: &'a Map<usize, Term>,
     uses_potentials: bool,
     block: Block,
-    names: usize,
     asked: Set<(Term, Term, bool)>,
 }
 
@@ -198,7 +217,7 @@ impl Walk<'_> {
         if let Some(state) = self.join(finishing) {
             for check in &self.program.post_defined {
                 self.succeed(&state, Duty::Safe(check.what), check.line, check.condition);
-                self.assume(&state, check.condition, Vec::new());
+                self.pass(&state, check);
             }
             self.succeed(&state, Duty::Post, self.program.line, self.program.post);
         }
@@ -214,7 +233,7 @@ impl Walk<'_> {
         }
         let sums = self.automaton.concentrations.iter().enumerate();
         if self.block.start != 0 {
-            sums.for_each(|(k, sum)| self.assume(&state, sum.assumed(k), vec![deviation(k)]));
+            sums.for_each(|(k, sum)| self.assume(&state, sum.assumed(k), vec![deviation(k)], Origin::Sum));
             if let Some(&potential) = self.automaton.potentials.get(&self.block.start) {
                 let edges = self.outgoing[self.block.start].iter();
                 let line = edges.map(|it| self.flow.edges[it.edge].line).next();
@@ -243,7 +262,7 @@ impl Walk<'_> {
             self.program.line,
             spent().le(self.automaton.total),
         );
-        sums.for_each(|(k, sum)| self.assume(&state, sum.assumed(k), Vec::new()));
+        sums.for_each(|(k, sum)| self.assume(&state, sum.assumed(k), Vec::new(), Origin::Sum));
         state
     }
 
@@ -311,13 +330,13 @@ impl Walk<'_> {
                 taken => state.guard.extend((!taken.is_true()).then_some(taken)),
             },
             // The fault edge, if this automaton has it, is asked about first. See `check_shape`.
-            Action::Pass(check) => self.assume(&state, check.condition, Vec::new()),
+            Action::Pass(check) => self.pass(&state, check),
             Action::Fault(check) => {
                 self.succeed(&state, Duty::Safe(check.what), check.line, check.condition);
                 return Ok(None);
             }
             Action::Sample(site) => {
-                self.sample(&mut state, &self.program.sites[*site], transition)?
+                self.sample(&mut state, *site, transition)?
             }
         }
         let edge = &self.flow.edges[transition.edge];
@@ -335,9 +354,10 @@ impl Walk<'_> {
     fn sample(
         &mut self,
         state: &mut State,
-        site: &Site,
+        id: usize,
         transition: &Transition,
     ) -> Result<(), Malformed> {
+        let (site, origin) = (&self.program.sites[id], Origin::Sample(id));
         let meaning = Meaning::of(site, &transition.axiom)?;
         self.require(state, Duty::Defined, site.line, meaning.defined);
         self.require(state, Duty::Axiom, site.line, meaning.requires);
@@ -372,12 +392,12 @@ impl Walk<'_> {
             .extend(site.values.iter().copied().zip(drawn.iter().copied()));
         if let Some(potential) = meaning.potential {
             // The mean is over the whole support, so no good event may help here.
-            self.assume(state, support(site), drawn.clone());
+            self.assume(state, support(site), drawn.clone(), origin);
             self.require(state, Duty::Sign, site.line, potential.ge(0));
-            self.assume(state, meaning.good, drawn.clone());
+            self.assume(state, meaning.good, drawn.clone(), origin);
             self.count_as(state, meaning.refund);
         } else {
-            self.assume(state, support(site) & meaning.good, drawn.clone());
+            self.assume(state, support(site) & meaning.good, drawn.clone(), origin);
             self.assign(state, spent(), spent() + meaning.cost - meaning.refund);
         }
         for (k, shift, growth) in steps {
@@ -387,6 +407,7 @@ impl Walk<'_> {
                 state,
                 self.automaton.concentrations[k].assumed(k),
                 drawn.clone(),
+                Origin::Sum,
             );
         }
         Ok(())
@@ -398,11 +419,10 @@ impl Walk<'_> {
     }
 
     fn fresh(&mut self, like: Term) -> Term {
-        self.names += 1;
-        Term::var(
-            &format!("{}@{}", like.to_string().replace('\'', ""), self.names),
-            like.ty(),
-        )
+        let (stem, number) = (like.to_string().replace('\'', ""), self.block.versions.len() + 1);
+        let symbol = Term::var(&format!("{stem}@{number}"), like.ty());
+        self.block.versions.push((symbol, like));
+        symbol
     }
 
     fn abbreviate(&mut self, variable: Term, value: Term) -> Term {
@@ -414,6 +434,7 @@ impl Walk<'_> {
         self.block.facts.push(Fact {
             formula: name.equals(value),
             about: vec![name],
+            origin: Origin::Value,
         });
         name
     }
@@ -425,10 +446,14 @@ impl Walk<'_> {
         }
     }
 
-    fn assume(&mut self, state: &State, formula: Term, about: Vec<Term>) {
+    fn pass(&mut self, state: &State, check: &Check) {
+        self.assume(state, check.condition, Vec::new(), Origin::Check(check.what));
+    }
+
+    fn assume(&mut self, state: &State, formula: Term, about: Vec<Term>, origin: Origin) {
         let formula = state.condition(0).implies(state.of(formula));
         if !formula.is_true() && !self.block.facts.iter().any(|fact| fact.formula == formula) {
-            self.block.facts.push(Fact { formula, about });
+            self.block.facts.push(Fact { formula, about, origin });
         }
     }
 

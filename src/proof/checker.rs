@@ -8,7 +8,7 @@ use super::enumeration::Enumeration;
 use super::ghost::spent;
 use super::inclusion::{check_inclusion, check_shape};
 use super::malformed::{Malformed, ensure};
-use super::obligation::{Duty, Obligation, claim_obligations, context};
+use super::obligation::{Duty, Obligation, Setting, claim_obligations, context};
 use super::premises::Premises;
 use super::region::Extent;
 use super::summary::Summary;
@@ -71,16 +71,6 @@ pub(super) struct Checked {
     pub obligations: Map<String, Obligation>,
     pub lemmas: Map<String, Vec<Lemma>>,
     pub summary: Summary,
-}
-
-/// One obligation as a stand-alone SMT-LIB2 script, to which a solver answers `unsat`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Script {
-    /// Unique within its claim, and usable as a file name.
-    pub name: String,
-    /// The script.
-    pub text: String,
 }
 
 /// A part of a program, with proofs of claims about it.
@@ -220,13 +210,15 @@ pub fn check_enumeration(
     })))
 }
 
-fn obligations(
+/// The automata must have passed `check_shape`.
+pub(super) fn obligations(
     program: &Program,
     flow: &Flow,
     proof: &Proof,
 ) -> Result<Map<String, Obligation>, Malformed> {
     let given = context(program);
-    let mut all = claim_obligations(program);
+    let setting = Setting::new(program);
+    let mut all = claim_obligations(&setting);
     let total = Term::sum(proof.automata.iter().map(|automaton| automaton.share()));
     let covered = Term::any(proof.automata.iter().map(|automaton| automaton.when));
     all.push(Obligation {
@@ -234,8 +226,10 @@ fn obligations(
         line: program.line,
         hypotheses: given.clone(),
         goal: covered & total.le(program.bound),
+        setting: setting.clone(),
     });
     for automaton in &proof.automata {
+        let shared = Arc::new(automaton.clone());
         for block in blocks(program, flow, automaton)? {
             let label = automaton.labels[block.start].unwrap_or(Term::bool(true));
             let mut require = |duty, line, point, goal| {
@@ -251,6 +245,10 @@ fn obligations(
                     line,
                     hypotheses,
                     goal,
+                    setting: Setting {
+                        block: Some((shared.clone(), block.start)),
+                        ..setting.clone()
+                    },
                 });
             };
             for goal in &block.goals {
@@ -341,41 +339,14 @@ impl Proved {
         &self.0.summary
     }
 
-    /// Every formula that the proof rests on.
-    pub fn obligations(&self) -> Vec<Script> {
-        self.scripts("")
-    }
-
-    fn scripts(&self, prefix: &str) -> Vec<Script> {
-        let inner = self.inner().zip(1..);
-        let inner = inner.flat_map(|(it, number)| it.scripts(&format!("{prefix}block{number}-")));
-        let program = &self.0.program;
-        let script = |name: &str, statement: &str, query: &str| {
-            let name = format!("{prefix}{name}");
-            let text = format!(
-                "; Obligation {name} of the claim of `{}` at line {}:\n; {statement}.\n\
-                 (set-info :status unsat)\n(set-logic QF_UFLRA)\n{query}(check-sat)\n",
-                program.name, program.line,
-            );
-            Script { name, text }
-        };
-        let asked = self.0.obligations.iter().map(|(name, it)| {
-            let query = replay(&it.hypotheses, it.goal, &self.0.lemmas[name], true);
-            script(name, &it.to_string(), &query.text())
-        });
-        let steps = self
-            .0
-            .enumeration
-            .iter()
-            .flat_map(|it| computed::steps(program, it));
-        let computed = steps
-            .zip(1..)
-            .map(|((comment, query), k)| script(&format!("{k:02}-computed"), &comment, &query));
-        asked.chain(computed).chain(inner).collect()
+    /// Each formula that the solver was asked about, by name, with the lemmas that it took.
+    pub(crate) fn asked(&self) -> impl Iterator<Item = (&str, &Obligation, &[Lemma])> {
+        let all = self.0.obligations.iter();
+        all.map(|(name, it)| (name.as_str(), it, &self.0.lemmas[name][..]))
     }
 
     /// The proofs for its regions.
-    fn inner(&self) -> impl Iterator<Item = &Proved> {
+    pub(crate) fn inner(&self) -> impl Iterator<Item = &Proved> {
         self.0.regions.iter().flat_map(|it| &it.claims)
     }
 

@@ -1,13 +1,13 @@
 //! Puts an enumeration into words, for the printed proof and for a dump.
 
 use super::abbreviate::abbreviate;
-use super::enumeration::{Enumeration, Leaf, shortened};
+use super::checker::Proved;
+use super::enumeration::{Leaf, shortened};
+use super::obligation::{Duty, Obligation, Setting};
 use super::summary::{CaseSummary, Summary};
 use crate::exact::evaluate;
-use crate::number;
 use crate::program::Program;
 use crate::term::Term;
-use crate::theory::replay;
 use crate::types::Type;
 
 fn case_summary(program: &Program, (case, bound): &Leaf) -> Option<CaseSummary> {
@@ -32,37 +32,32 @@ pub fn summary(program: &Program, leaves: &[Leaf]) -> Summary {
     }
 }
 
-/// For each case, a comment on what was computed, and a query that compares the result with the bound.
-pub fn steps(program: &Program, enumeration: &Enumeration) -> Vec<(String, String)> {
-    let step = |leaf: &Leaf| {
-        let CaseSummary {
-            case,
-            states,
-            cyclic,
-            chance,
-        } = case_summary(program, leaf)?;
-        let inputs = case.map_or("all inputs".into(), |it| format!("the inputs with {it}"));
-        let way = match states {
-            0 => "from the laws of the samples,\n; their closed form".to_owned(),
-            _ => format!(
-                "over {states} states, {cyclic} of them on cycles,\n; a table x with x >= P*x"
-            ),
+impl Proved {
+    /// For each case of its enumeration, what was computed, and the comparison of that with the bound.
+    pub(crate) fn computed(&self) -> Vec<(CaseSummary, Obligation)> {
+        let Some(enumeration) = &self.0.enumeration else {
+            return Vec::new();
         };
-        let comment = format!(
-            "computed without a solver, for {inputs}: {way} is at most {} at the entry, which bounds the chance of failure",
-            number::show(&chance)
-        );
-        // Where intervals do not show that this is within the bound, an obligation does.
-        let least = evaluate(program.bound, &leaf.0).range().lo;
-        let least = least.map_or(chance.clone(), |it| it.max(chance.clone()));
-        let failure = Term::var("failure", Type::REAL);
-        let [known, goal] = [chance, least].map(|it| failure.le(Term::number(it)));
-        Some((comment, replay(&[known], goal, &[], true).text().to_owned()))
-    };
-    enumeration
-        .leaves()
-        .unwrap_or_default()
-        .iter()
-        .filter_map(step)
-        .collect()
+        let program = &self.0.program;
+        let setting = Setting::new(program);
+        let step = |leaf: &Leaf| {
+            let summary = case_summary(program, leaf)?;
+            let chance = summary.chance.clone();
+            // Where intervals do not show that this is within the bound, an obligation does.
+            let least = evaluate(program.bound, &leaf.0).range().lo;
+            let least = least.map_or(chance.clone(), |it| it.max(chance.clone()));
+            let failure = Term::var("failure", Type::REAL);
+            let [known, goal] = [chance, least].map(|it| failure.le(Term::number(it)));
+            let comparison = Obligation {
+                duty: Duty::Total,
+                line: program.line,
+                hypotheses: vec![known],
+                goal,
+                setting: setting.clone(),
+            };
+            Some((summary, comparison))
+        };
+        let leaves = enumeration.leaves().unwrap_or_default();
+        leaves.iter().filter_map(step).collect()
+    }
 }

@@ -127,16 +127,8 @@ fn wording(inequality: Inequality) -> (&'static str, &'static str) {
     }
 }
 
-struct Describer<'a> {
-    program: &'a Program,
-    flow: &'a Flow,
-    automaton: &'a Automaton,
-    /// Names for the ghosts that clash with none of the user's.
-    ghosts: Map<Term, Term>,
-}
-
-impl<'a> Describer<'a> {
-    fn new(program: &'a Program, flow: &'a Flow, automaton: &'a Automaton) -> Describer<'a> {
+/// Names for the ghosts that clash with none of the user's.
+pub fn ghost_names(program: &Program, automaton: &Automaton) -> Map<Term, Term> {
         let sums = automaton.concentrations.len();
         let suffix = |k: usize| {
             if sums > 1 {
@@ -167,11 +159,23 @@ impl<'a> Describer<'a> {
                 1 => (rounds(id), "round".into()),
                 _ => (rounds(id), format!("round{number}")),
             });
-        let ghosts = named
+        named
             .chain(counters)
             .chain([(spent(), "ω".into())])
             .map(rename)
-            .collect();
+            .collect()
+}
+
+struct Describer<'a> {
+    program: &'a Program,
+    flow: &'a Flow,
+    automaton: &'a Automaton,
+    ghosts: Map<Term, Term>,
+}
+
+impl<'a> Describer<'a> {
+    fn new(program: &'a Program, flow: &'a Flow, automaton: &'a Automaton) -> Describer<'a> {
+        let ghosts = ghost_names(program, automaton);
         Describer {
             program,
             flow,

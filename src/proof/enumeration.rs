@@ -1,7 +1,7 @@
 //! The rule of enumeration: the valid inputs fall into cases, and on each a table bounds the chance.
 
 use super::malformed::{Malformed, ensure};
-use super::obligation::{Duty, Obligation, claim_obligations, context};
+use super::obligation::{Duty, Obligation, Setting, claim_obligations, context};
 use crate::exact::{Bound, Case, Model, Range, evaluate};
 use crate::number::{Interval, Rat, bits};
 use crate::term::Term;
@@ -93,13 +93,15 @@ impl Enumeration {
     /// What is left for the solver, once interval arithmetic has shown what it can.
     pub fn obligations(&self, model: &Model) -> Result<Vec<Obligation>, Malformed> {
         let (program, leaves) = (&model.program, self.leaves()?);
+        let setting = Setting::new(program);
         let obligation = |duty, hypotheses: Term, goal| Obligation {
             duty,
             line: program.line,
             hypotheses: hypotheses.conjuncts().collect(),
             goal,
+            setting: setting.clone(),
         };
-        let mut all = claim_obligations(program);
+        let mut all = claim_obligations(&setting);
         all.retain(|it| {
             !leaves
                 .iter()

@@ -1,7 +1,9 @@
 //! The formulas that must be valid for a proof to stand.
 
+use super::automaton::Automaton;
 use crate::program::Program;
 use crate::term::Term;
+use std::sync::Arc;
 
 /// What an obligation is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +83,24 @@ pub struct Obligation {
     pub line: usize,
     pub hypotheses: Vec<Term>,
     pub goal: Term,
+    pub setting: Setting,
+}
+
+/// Where an obligation arose. It serves only to explain it.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub program: Arc<Program>,
+    /// The automaton, and the node that the obligation's block starts from.
+    pub block: Option<(Arc<Automaton>, usize)>,
+}
+
+impl Setting {
+    pub fn new(program: &Program) -> Setting {
+        Setting {
+            program: Arc::new(program.clone()),
+            block: None,
+        }
+    }
 }
 
 impl std::fmt::Display for Obligation {
@@ -90,7 +110,8 @@ impl std::fmt::Display for Obligation {
 }
 
 /// That the bound is a number, and not a negative one, on every valid input.
-pub fn claim_obligations(program: &Program) -> Vec<Obligation> {
+pub fn claim_obligations(setting: &Setting) -> Vec<Obligation> {
+    let program = &setting.program;
     let mut hypotheses: Vec<Term> = program.requires.conjuncts().collect();
     let defined = program
         .bound_defined
@@ -105,6 +126,7 @@ pub fn claim_obligations(program: &Program) -> Vec<Obligation> {
             line,
             hypotheses: known,
             goal,
+            setting: setting.clone(),
         }
     };
     goals.map(obligation).collect()

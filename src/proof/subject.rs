@@ -1,12 +1,14 @@
 //! That a proof is of the claim in the source, and of no other program.
 
-use super::checker::{Proved, Script};
+use super::checker::Proved;
 use super::summary::Summary;
 use crate::claim::Claim;
 use crate::program::{Program, TooLarge, lower_general, size_symbol};
+use crate::solver::SolverSpec;
 use crate::syntax::ast::{self, Span};
 use crate::syntax::{SourceFile, parse};
 use std::sync::Arc;
+use std::time::Duration;
 
 /// A checked proof of a claim as its file states it, with the inferred answer in place of a `?`.
 // Only `Subject::accept` makes one.
@@ -15,12 +17,13 @@ pub struct ProvedClaim {
     claim: Claim,
     answer: Option<String>,
     proved: Proved,
+    /// The solver and the timeout that it was proved with, which also serve to trim its scripts.
+    pub(crate) means: Option<(SolverSpec, Duration)>,
 }
 
 impl ProvedClaim {
-    /// Every formula that the proof rests on.
-    pub fn obligations(&self) -> Vec<Script> {
-        self.proved.obligations()
+    pub(crate) fn claim(&self) -> &Claim {
+        &self.claim
     }
 
     /// The proof as a person reads it.
@@ -34,7 +37,7 @@ impl ProvedClaim {
         self.answer.as_deref().filter(|_| is_sibling)
     }
 
-    pub(super) fn proved(&self) -> &Proved {
+    pub(crate) fn proved(&self) -> &Proved {
         &self.proved
     }
 }
@@ -120,6 +123,7 @@ impl Subject {
             claim: self.claim.clone(),
             answer: answer.map(String::from),
             proved,
+            means: None,
         })
     }
 

@@ -7,6 +7,7 @@ use super::enclose::enclose;
 use super::normal::{Form, normalize_keeping_logs};
 use super::poly::{Mono, Poly};
 use super::sums;
+use super::transcript::Reason;
 use crate::number::Rat;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
@@ -29,7 +30,8 @@ pub enum Opaque {
 #[derive(Default)]
 pub struct Encoder {
     pub text: String,
-    pub commented: bool,
+    /// If it is asked for: why each assertion was made, and of what.
+    pub reasons: Option<Vec<(Reason, Term)>>,
     pub fresh: Vec<Opaque>,
     /// Each monomial's text.
     pub monos: Map<Mono, String>,
@@ -38,41 +40,37 @@ pub struct Encoder {
     /// Those of them that are equated with 0.
     pub equations: FxHashSet<Poly>,
     formulas: FxHashMap<(Term, bool), String>,
-    symbols: FxHashMap<(&'static str, Term), String>,
+    pub symbols: FxHashMap<(&'static str, Term), String>,
     taken: FxHashSet<String>,
     gaps: FxHashSet<Poly>,
 }
 
 impl Encoder {
-    pub fn comment(&mut self, text: impl FnOnce() -> String) {
-        if self.commented {
-            let line: String = text()
-                .chars()
-                .map(|c| if c.is_control() { ' ' } else { c })
-                .collect();
-            let _ = writeln!(self.text, "; {line}");
+    /// Writes one assertion on a line of its own.
+    fn write(&mut self, text: &str, why: impl FnOnce() -> (Reason, Term)) {
+        let _ = writeln!(self.text, "(assert {text})");
+        if let Some(reasons) = &mut self.reasons {
+            reasons.push(why());
         }
     }
 
-    pub fn assert(&mut self, formula: Term, why: impl FnOnce() -> String) {
+    pub fn assert(&mut self, formula: Term, why: impl FnOnce() -> Reason) {
         let text = self.formula(formula, true);
         if text != "true" {
-            self.comment(why);
-            let _ = writeln!(self.text, "(assert {text})");
+            self.write(&text, || (why(), formula));
         }
     }
 
     /// `given` is a quantified formula that the text already has, or its negation. Mentioning it
     /// here does not make its other truth value matter.
-    pub fn assert_given(&mut self, given: Term, formula: Term, why: impl FnOnce() -> String) {
+    pub fn assert_given(&mut self, given: Term, formula: Term, why: &'static str) {
         let text = self.formula(formula, true);
-        let given = match given.view() {
+        let symbol = match given.view() {
             (Op::Not, &[quantifier]) => not(self.declare("q", quantifier, 0, "Bool")),
             _ => self.declare("q", given, 0, "Bool"),
         };
         if text != "true" {
-            self.comment(why);
-            let _ = writeln!(self.text, "(assert (=> {given} {text}))");
+            self.write(&format!("(=> {symbol} {text})"), || (Reason::Follows(given, why), formula));
         }
     }
 
@@ -104,7 +102,6 @@ impl Encoder {
                 return text;
             }
             let symbol = self.name("f", "");
-            self.comment(|| format!("{symbol} abbreviates {formula}"));
             let _ = writeln!(self.text, "(define-fun {symbol} () Bool {text})");
             self.formulas.insert((formula, positive), symbol.clone());
             return symbol;
@@ -195,11 +192,10 @@ impl Encoder {
         let text = self.relation("<=", &poly);
         if !self.gaps.contains(&opposite) && self.gaps.insert(poly) {
             let other = self.relation("<=", &opposite);
-            let _ = writeln!(
-                self.text,
-                "(assert (or {text} {other})){}",
-                if self.commented { " ; integer_gap" } else { "" }
-            );
+            self.write(&format!("(or {text} {other})"), || {
+                let varying = opposite.partition(|mono, _| !mono.is_one()).0;
+                (Reason::Gap, varying.unsigned().to_term())
+            });
         }
         text
     }
@@ -266,7 +262,7 @@ impl Encoder {
         let is_new = !self.symbols.contains_key(&("t", term));
         let symbol = self.declare("t", term, 0, "Real");
         if is_new {
-            let _ = writeln!(self.text, "(assert (= {symbol} {text}))");
+            self.write(&format!("(= {symbol} {text})"), || (Reason::Alias, term));
         }
         symbol
     }
@@ -319,32 +315,7 @@ impl Encoder {
         if let Some(symbol) = self.symbols.get(&(kind, term)) {
             return symbol.clone();
         }
-        let descriptive = term.is_var() || (self.commented && matches!(kind, "t" | "len"));
-        let symbol = self.name(
-            kind,
-            &if descriptive {
-                term.to_string()
-            } else {
-                String::new()
-            },
-        );
-        match kind {
-            "raw" => self.comment(|| {
-                format!("{symbol} is {term} where the side conditions of its normal form fail")
-            }),
-            "len" => self.comment(|| {
-                format!(
-                    "{symbol} is the length of {}",
-                    if arity == 0 {
-                        term.to_string()
-                    } else {
-                        format!("a row of {}", term.root())
-                    }
-                )
-            }),
-            _ if symbol.strip_prefix("v.") == term.name() && term.is_var() => {}
-            _ => self.comment(|| format!("{symbol} is {term}")),
-        }
+        let symbol = self.name(kind, term.name().unwrap_or_default());
         let _ = writeln!(
             self.text,
             "(declare-fun {symbol} ({}) {sort})",

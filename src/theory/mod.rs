@@ -21,13 +21,15 @@ mod spelling;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod transcript;
 mod validity;
 mod widen;
 
 pub use enclose::enclose;
 pub use library::Lemma;
-pub use normal::normalize;
+pub use normal::{normalize, normalize_keeping_logs};
 pub use poly::{Mono, Needs, Poly};
 pub use query::{Query, by_cases};
 pub use shortest::shortest;
+pub use transcript::{Reason, Role, Transcript};
 pub use validity::{Dialogue, Effort, Reply, replay};

@@ -7,6 +7,7 @@ use super::normal::{normalize, normalize_fully};
 use super::poly::Mono;
 use super::quantifiers::{Consequence, Quantifiers, generalize};
 use super::sums;
+use super::transcript::Reason;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 use std::collections::VecDeque;
@@ -38,16 +39,16 @@ pub struct Query {
 
 impl Query {
     /// Satisfiable if `hypotheses` can hold while `goal` does not.
-    pub fn refuting(hypotheses: &[Term], goal: Term, commented: bool) -> Query {
+    pub fn refuting(hypotheses: &[Term], goal: Term, recorded: bool) -> Query {
         let mut query = Query::default();
-        query.encoder.commented = commented;
+        query.encoder.reasons = recorded.then(Vec::new);
         for &hypothesis in hypotheses {
             query
                 .encoder
-                .assert(hypothesis, || format!("given: {hypothesis}"));
+                .assert(hypothesis, || Reason::Hypothesis);
         }
         let denial = !generalize(goal);
-        query.encoder.assert(denial, || format!("to show: {goal}"));
+        query.encoder.assert(denial, || Reason::Goal);
         query.given = hypotheses.into();
         query
             .assumptions
@@ -144,7 +145,7 @@ impl Query {
             Lemma::Laws(term) => {
                 let equation = normalize_fully(term).equation(term);
                 self.encoder
-                    .assert(equation, || format!("by the laws: {equation}"));
+                    .assert(equation, || Reason::Fact("by the laws"));
             }
         }
         self.saturate();
@@ -155,10 +156,7 @@ impl Query {
     fn instance(&mut self, instance: &Instance) {
         let formula = instance.formula();
         if self.stated.insert(formula) {
-            self.encoder.assert(formula, || {
-                let args: Vec<String> = instance.args().iter().map(Term::to_string).collect();
-                format!("theorem {}({})", instance.name(), args.join(", "))
-            });
+            self.encoder.assert(formula, || Reason::Theorem(instance.clone()));
         }
     }
 
@@ -204,13 +202,13 @@ impl Query {
                 Some(given) => {
                     self.given.push(next.formula);
                     self.encoder
-                        .assert_given(given, next.formula, || next.origin.into());
+                        .assert_given(given, next.formula, next.origin);
                 }
                 None if self.stated.insert(next.formula) => {
                     // The definitions of a theorem's products would crowd the hypotheses out.
                     self.given
                         .extend(self.lone.is_none().then_some(next.formula));
-                    self.encoder.assert(next.formula, || next.origin.into())
+                    self.encoder.assert(next.formula, || Reason::Fact(next.origin))
                 }
                 None => {}
             }

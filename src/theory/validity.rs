@@ -239,8 +239,8 @@ impl Dialogue {
 }
 
 /// The query that `lemmas` were found for, with them added in order.
-pub fn replay(hypotheses: &[Term], goal: Term, lemmas: &[Lemma], commented: bool) -> Query {
-    let mut query = Query::refuting(hypotheses, goal, commented);
+pub fn replay(hypotheses: &[Term], goal: Term, lemmas: &[Lemma], recorded: bool) -> Query {
+    let mut query = Query::refuting(hypotheses, goal, recorded);
     for lemma in lemmas {
         query.add(lemma.clone());
     }

@@ -2,7 +2,7 @@
 
 use super::random::parse;
 use crate::term::Term;
-use crate::theory::{Lemma, normalize, replay};
+use crate::theory::{Lemma, Transcript, normalize};
 
 #[test]
 fn normal_forms() {
@@ -32,7 +32,10 @@ fn normal_forms() {
 
 fn encoding(hypotheses: &[&str], goal: &str, lemmas: &[Lemma]) -> String {
     let hypotheses: Vec<Term> = hypotheses.iter().map(|it| parse(it)).collect();
-    replay(&hypotheses, parse(goal), lemmas, true).text().into()
+    let sent = Transcript::new(&hypotheses, parse(goal), lemmas);
+    let opaque = sent.symbols.iter().filter(|(_, (_, term))| !term.is_var());
+    let legend = opaque.map(|(symbol, (_, term))| format!("; {symbol} is {term}\n"));
+    legend.collect::<String>() + &sent.text
 }
 
 #[test]

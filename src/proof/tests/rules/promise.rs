@@ -24,7 +24,7 @@ fn an_extern_bound_must_be_defined_at_the_call() {
 fn the_definedness_of_a_bound_leaves_the_other_obligations_their_names() {
     let body = "var m = k + 2 * n; x ~ shrinking(m); var y = 1 / m;";
     let draft = claim("x <= 1", "0.5", body).assume(0, Rule::Promise(0));
-    let scripts = draft.check(&[]).unwrap().obligations();
-    let has = |name| scripts.iter().any(|script| script.name == name);
+    let proved = draft.check(&[]).unwrap();
+    let has = |name| proved.asked().any(|(it, ..)| it == name);
     assert!(has("01-defined") && has("01-safe"));
 }
