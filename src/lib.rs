@@ -29,6 +29,8 @@ mod number;
 
 mod sexp;
 
+mod json;
+
 mod distribution;
 
 mod syntax;

@@ -15,6 +15,8 @@ Try it:  tamp example noisy_max | tamp verify -
 Exit status: 0 proved, 1 refuted or certificate rejected, 2 bad usage or input,
 3 unknown, 4 no solver or a broken one.";
 
+const INPUT: &str = "JSON|NAME=VALUE|@FILE";
+
 /// Proves how accurate a randomized program is
 #[derive(Parser)]
 #[command(name = "tamp", version, after_help = EPILOGUE)]
@@ -80,8 +82,8 @@ pub struct ProofOptions {
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
     /// An input by parameter name, at which to evaluate an inferred expression and plot the error
-    #[arg(long, value_name = "JSON")]
-    pub input: Option<String>,
+    #[arg(long, value_name = INPUT)]
+    pub input: Vec<String>,
     /// Print one JSON object for each claim
     #[arg(long)]
     pub json: bool,
@@ -104,7 +106,10 @@ pub struct ProofOptions {
     #[arg(long, help_heading = "Solver")]
     pub cross_check: bool,
 
-    #[command(flatten, next_help_heading = "Files to write")]
+    #[command(
+        flatten,
+        next_help_heading = "Files to write (a FILE of - is standard output)"
+    )]
     pub outputs: Outputs,
 }
 
@@ -131,9 +136,9 @@ pub struct Outputs {
 pub struct RunOptions {
     /// The program, or - for standard input
     pub file: PathBuf,
-    /// The input by parameter name, such as '{"q": [1, 2], "eps": "1/3"}'
-    #[arg(long, value_name = "JSON", default_value = "{}")]
-    pub input: String,
+    /// The input by parameter name, such as '{"q": [1, 2]}' or eps=1/3. It may be repeated
+    #[arg(long, value_name = INPUT)]
+    pub input: Vec<String>,
     /// The procedure to run [default: the last]
     #[arg(long, value_name = "NAME")]
     pub proc: Option<String>,

@@ -1,15 +1,15 @@
 //! The files that the proving commands write.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Error, Result, ensure};
+use anyhow::{Error, Result, ensure};
 use serde_json::Value as Json;
 
 use super::args::Outputs;
 use super::console;
-use super::files::Inputs;
+use super::files::{self, Inputs};
+use super::sources;
 use crate::claim::Claim;
 use crate::outcome::Outcome;
 use crate::proof::Certificate;
@@ -29,14 +29,16 @@ impl<'a> Artifacts<'a> {
             "--certificate is for one source file, but there are {sources}"
         );
         let mut taken = BTreeSet::new();
-        for path in [&outputs.certificate, &outputs.dot, &outputs.report]
-            .into_iter()
-            .flatten()
-        {
-            let fresh = taken.insert(inputs.destination(path)?);
+        for path in single_files(outputs) {
+            let fresh = taken.insert(inputs.destination(path)?) || path.as_os_str() == "/dev/null";
             ensure!(fresh, "two options would both write {}", path.display());
         }
         Ok(Artifacts { outputs, inputs })
+    }
+
+    /// Whether one of them is `-`.
+    pub fn take_stdout(&self) -> bool {
+        single_files(self.outputs).any(sources::is_dash)
     }
 
     pub fn make_folders(&self) -> Result<()> {
@@ -44,8 +46,7 @@ impl<'a> Artifacts<'a> {
             .into_iter()
             .flatten()
         {
-            fs::create_dir_all(folder)
-                .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+            files::make_folder(folder)?;
         }
         Ok(())
     }
@@ -113,6 +114,11 @@ impl<'a> Artifacts<'a> {
         }
         Ok(())
     }
+}
+
+fn single_files(outputs: &Outputs) -> impl Iterator<Item = &Path> {
+    let paths = [&outputs.certificate, &outputs.dot, &outputs.report];
+    paths.into_iter().filter_map(|path| path.as_deref())
 }
 
 /// Numbers the claims that would share a file name, even where case is ignored.

@@ -1,6 +1,7 @@
 //! Results on standard output; diagnostics and progress on standard error.
 
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anstyle::{AnsiColor, Style};
@@ -14,10 +15,29 @@ use crate::syntax::Diagnostic;
 const BROKEN_PIPE: u8 = 141;
 const QUIET_PERIOD: Duration = Duration::from_secs(1);
 
+static IS_STDOUT_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Leaves standard output to a file, so that another program can read it from a pipe.
+pub fn print_on_stderr() {
+    IS_STDOUT_TAKEN.store(true, Ordering::Relaxed);
+}
+
 /// Prints text whose colours are dropped unless a terminal wants them.
 pub fn print(text: &str) {
+    if IS_STDOUT_TAKEN.load(Ordering::Relaxed) {
+        say(text.strip_suffix('\n').unwrap_or(text));
+    } else {
+        put(anstream::stdout().lock(), text);
+    }
+}
+
+/// The contents of a file, on standard output.
+pub fn print_verbatim(text: &str) {
+    put(io::stdout().lock(), text);
+}
+
+fn put(mut stdout: impl Write, text: &str) {
     exit::yield_to_signal();
-    let mut stdout = anstream::stdout().lock();
     match stdout
         .write_all(text.as_bytes())
         .and_then(|()| stdout.flush())

@@ -1,14 +1,10 @@
-//! The value of `--input`.
+//! Whether an input fits a procedure.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::Value as Json;
 
 use crate::claim::{Claim, ParsedFile};
 use crate::simulate::Simulator;
-
-pub fn parse(text: &str) -> Result<Json> {
-    serde_json::from_str(text).context(r#"--input is not JSON such as '{"n": 3, "p": 0.5}'"#)
-}
 
 /// Refuses an input of which the procedure's claims say nothing.
 pub fn simulator<'a>(program: &'a ParsedFile, proc: usize, input: &Json) -> Result<Simulator<'a>> {
@@ -32,8 +28,7 @@ fn admitted<'a>(
 }
 
 /// An input for at least one of `claims`, and for one with a `?` if there is any.
-pub fn for_claims(text: &str, claims: &[Claim]) -> Result<Json> {
-    let input = parse(text)?;
+pub fn for_claims(input: Json, claims: &[Claim]) -> Result<Json> {
     let open = |claim: &Claim| claim.hole().is_some();
     let any_open = claims.iter().any(open);
     let mut fit = Ok(());

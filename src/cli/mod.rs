@@ -6,6 +6,7 @@ mod console;
 mod examples;
 mod exit;
 mod files;
+mod given;
 mod input;
 mod prove;
 mod run;

@@ -10,7 +10,7 @@ use super::artifacts::{self, Artifacts};
 use super::console::{self, Progress};
 use super::exit::Status;
 use super::files::Inputs;
-use super::{input, sources};
+use super::{given, input, sources};
 use crate::api::{Mode, Options};
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
@@ -26,7 +26,7 @@ pub fn check(file: PathBuf, stored: &Path, options: &ProofOptions) -> Result<Sta
         file.display()
     );
     ensure!(
-        !(sources::is_stdin(&file) && sources::is_stdin(stored)),
+        !(sources::is_dash(&file) && sources::is_dash(stored)),
         "the program and the certificate cannot both be standard input"
     );
     let mode = Mode::Check(sources::certificate(stored)?);
@@ -46,9 +46,17 @@ pub fn prove(
             .iter()
             .flatten()
             .map(PathBuf::as_path)
-            .chain(also_read),
-    );
+            .chain(also_read)
+            .chain(given::files(&options.input)),
+    )?;
     let artifacts = Artifacts::new(&options.outputs, inputs, paths.len())?;
+    if artifacts.take_stdout() {
+        ensure!(
+            !options.json,
+            "--json and `-` would both write to standard output"
+        );
+        console::print_on_stderr();
+    }
     let (claims, errors) = load(paths, &mode);
     let mut status = if errors.is_empty() {
         Status::Success
@@ -58,10 +66,8 @@ pub fn prove(
     if claims.is_empty() {
         return Ok(status);
     }
-    let input = options
-        .input
-        .as_deref()
-        .map(|text| input::for_claims(text, &claims));
+    let input = (!options.input.is_empty())
+        .then(|| input::for_claims(given::read(&options.input)?, &claims));
     let input = input.transpose()?;
     let plan = match plan(mode, options) {
         Ok(plan) => Plan {

@@ -9,11 +9,13 @@ use anyhow::{Context, Result};
 use super::args::RunOptions;
 use super::console::{self, Progress};
 use super::exit::Status;
-use super::{input, sources};
+use super::files::Inputs;
+use super::{given, input, sources};
 use crate::claim::Claim;
 use crate::report;
 
 pub fn run(options: &RunOptions) -> Result<Status> {
+    Inputs::new(given::files(&options.input).chain([options.file.as_path()]))?;
     let program = sources::program(&options.file)?;
     let procs = &program.file().procs;
     let names: Vec<&str> = procs.iter().map(|proc| proc.name.as_str()).collect();
@@ -28,7 +30,7 @@ pub fn run(options: &RunOptions) -> Result<Status> {
             names.join(", ")
         )
     })?;
-    let simulator = input::simulator(&program, index, &input::parse(&options.input)?)?;
+    let simulator = input::simulator(&program, index, &given::read(&options.input)?)?;
     let runs = options.runs.get();
     let simulation = with_progress(names[index], || simulator.run(runs, options.seed))?;
     if simulation.runs < runs {

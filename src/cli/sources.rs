@@ -10,11 +10,12 @@ use walkdir::WalkDir;
 
 use crate::claim::ParsedFile;
 use crate::proof::Certificate;
-use crate::syntax::{SourceFile, limits};
+use crate::syntax::{SourceFile, decode, limits};
 
-const CERTIFICATE_BYTES: usize = 64 << 20;
+const DOCUMENT_BYTES: usize = 64 << 20;
 
-pub fn is_stdin(path: &Path) -> bool {
+/// Whether it stands for standard input or output.
+pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
@@ -26,7 +27,7 @@ pub fn is_source(path: &Path) -> bool {
 pub fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf>> {
     let mut found = Vec::new();
     for path in paths {
-        if !is_stdin(path) && path.is_dir() {
+        if !is_dash(path) && path.is_dir() {
             found.extend(search(path));
         } else {
             found.push(Ok(path.clone()));
@@ -66,7 +67,7 @@ fn search(folder: &Path) -> Vec<Result<PathBuf>> {
 }
 
 fn name(path: &Path) -> String {
-    if is_stdin(path) {
+    if is_dash(path) {
         "<stdin>".to_owned()
     } else {
         path.display().to_string()
@@ -77,7 +78,7 @@ fn name(path: &Path) -> String {
 fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut fill = |reader: &mut dyn Read| reader.take(limit as u64 + 1).read_to_end(&mut bytes);
-    let result = if is_stdin(path) {
+    let result = if is_dash(path) {
         fill(&mut io::stdin())
     } else {
         File::open(path).and_then(|mut file| fill(&mut file))
@@ -91,17 +92,20 @@ pub fn program(path: &Path) -> Result<ParsedFile> {
     Ok(ParsedFile::new(SourceFile::decode(&name(path), &bytes)?)?)
 }
 
-pub fn certificate(path: &Path) -> Result<Certificate> {
-    let bytes = read(path, CERTIFICATE_BYTES)?;
-    let parse = || {
-        let megabytes = CERTIFICATE_BYTES >> 20;
+/// A JSON file. A shell on Windows adds a byte-order mark, or turns the text into UTF-16.
+pub fn document<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    let bytes = read(path, DOCUMENT_BYTES)?;
+    let open = || {
+        let megabytes = DOCUMENT_BYTES >> 20;
         ensure!(
-            bytes.len() <= CERTIFICATE_BYTES,
+            bytes.len() <= DOCUMENT_BYTES,
             "it is larger than {megabytes} MiB"
         );
-        // A shell on Windows adds a byte-order mark, or turns the text into UTF-16.
-        let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
-        Ok(Certificate::from_json(&text)?)
+        parse(&decode(&bytes).context("it is not text in UTF-8 or UTF-16")?)
     };
-    parse().with_context(|| format!("cannot use {}", name(path)))
+    open().with_context(|| format!("cannot use {}", name(path)))
+}
+
+pub fn certificate(path: &Path) -> Result<Certificate> {
+    document(path, |text| Ok(Certificate::from_json(text)?))
 }

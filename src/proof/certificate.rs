@@ -227,7 +227,7 @@ impl Certificate {
             .map_err(unreadable)?
             .tamp_certificate
         {
-            1..=FORMAT => serde_json::from_str(text).map_err(unreadable),
+            1..=FORMAT => crate::json::parse(text).map_err(unreadable),
             other => Err(CertificateError::UnknownFormat(other)),
         }
     }

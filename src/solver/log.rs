@@ -2,7 +2,8 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::path::{Path, PathBuf};
 
 use super::spec::{SolverKind, SolverSpec};
 
@@ -14,7 +15,7 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub fn new(folder: &std::path::Path, label: &str, spec: &SolverSpec) -> Self {
+    pub fn new(folder: &Path, label: &str, spec: &SolverSpec) -> Self {
         let safe = |c: char| {
             if c.is_alphanumeric() || "-.".contains(c) {
                 c
@@ -36,9 +37,7 @@ impl Log {
             return file.write_all(text.as_bytes());
         }
         self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        // Unlinking first keeps a link left in the folder from redirecting the write.
-        let _ = fs::remove_file(&self.path);
-        self.file = Some(File::create_new(&self.path)?);
+        self.file = Some(create(&self.path)?);
         self.comment(&format!("Input of: {}", self.command))?;
         self.commands(text)
     }
@@ -47,4 +46,19 @@ impl Log {
         let lines = text.split(['\n', '\r']).map(|line| format!("; {line}\n"));
         self.commands(&lines.collect::<String>())
     }
+}
+
+/// A new file, with the owner and mode of the one that it replaces.
+fn create(path: &Path) -> io::Result<File> {
+    let old = fs::symlink_metadata(path).ok().filter(|it| it.is_file());
+    // Unlinking first keeps a link left in the folder from redirecting the write.
+    let _ = fs::remove_file(path);
+    let mode = if old.is_some() { 0o600 } else { 0o666 };
+    let file = (File::options().write(true).create_new(true).mode(mode)).open(path)?;
+    if let Some(old) = old {
+        let _ = fchown(&file, Some(old.uid()), Some(old.gid()))
+            .or_else(|_| fchown(&file, None, Some(old.gid())));
+        file.set_permissions(old.permissions())?;
+    }
+    Ok(file)
 }

@@ -18,7 +18,7 @@ mod tree;
 use std::{panic, thread};
 
 pub use diagnostic::Diagnostic;
-pub use source::SourceFile;
+pub use source::{SourceFile, decode};
 
 /// Enough for a program at the [`limits`] in a build without optimization.
 const STACK_BYTES: usize = 128 << 20;

@@ -29,16 +29,9 @@ impl SourceFile {
     /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and Windows-1252.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<SourceFile, Diagnostic> {
         check_size(name, bytes.len())?;
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (sniff(bytes), 0));
-        let bytes = &bytes[mark..];
-        let text = if encoding == UTF_8 {
-            Some(mixed_text(bytes).into())
-        } else {
-            encoding.decode_without_bom_handling_and_without_replacement(bytes)
-        };
-        match text {
-            Some(text) if !text.contains('\0') => Ok(SourceFile::new(name, text)),
-            _ => Err(Diagnostic::for_file(
+        match decode(bytes) {
+            Some(text) => Ok(SourceFile::new(name, text)),
+            None => Err(Diagnostic::for_file(
                 name,
                 "this is not text in UTF-8, UTF-16 or Windows-1252",
             )
@@ -71,7 +64,19 @@ pub(super) fn check_size(name: &str, bytes: usize) -> Result<(), Diagnostic> {
     Err(Diagnostic::for_file(name, message).with_help("put its procedures in several files"))
 }
 
-/// A program starts with an ASCII character, which UTF-16 pads with a zero byte.
+/// `None` unless it is text in an encoding that [`SourceFile::decode`] reads.
+pub fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (sniff(bytes), 0));
+    let bytes = &bytes[mark..];
+    let text = if encoding == UTF_8 {
+        Some(mixed_text(bytes).into())
+    } else {
+        encoding.decode_without_bom_handling_and_without_replacement(bytes)
+    };
+    text.filter(|text| !text.contains('\0'))
+}
+
+/// A program or a JSON value starts with an ASCII character, which UTF-16 pads with a zero byte.
 fn sniff(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [1..=127, 0, ..] => UTF_16LE,

@@ -6,6 +6,7 @@ mod common;
 mod docs;
 mod evidence;
 mod files;
+mod inputs;
 mod potentials;
 mod sandbox;
 mod snapshots;
