@@ -7,6 +7,7 @@ mod design;
 mod docs;
 mod evidence;
 mod files;
+mod inputs;
 mod potentials;
 mod sandbox;
 mod snapshots;
