@@ -125,6 +125,7 @@ impl Options {
             jobs: self.jobs.unwrap_or_else(cores),
             log_dir: None,
             input: None,
+            keeps_attempts: false,
         })
     }
 }

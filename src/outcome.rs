@@ -28,6 +28,8 @@ pub struct Outcome {
     pub elapsed: Duration,
     /// For an `unknown`, the path that is left.
     pub(crate) obstacle: Option<crate::search::Obstacle>,
+    /// If it was asked for, the proof that came nearest.
+    pub(crate) attempt: Option<crate::script::Attempt>,
 }
 
 /// Whether a claim holds.

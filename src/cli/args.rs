@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
+use crate::script::Form;
 use crate::solver::SolverKind;
 
 const EPILOGUE: &str = "\
@@ -53,6 +54,8 @@ pub enum Command {
         #[command(flatten)]
         options: ProofOptions,
     },
+    /// Print every obligation of every proof, as one SMT-LIB2 script
+    Encode(EncodeOptions),
     /// Simulate a procedure, and count how often each claim fails
     Run(RunOptions),
     /// List the solvers that are installed, and how to get the others
@@ -75,18 +78,43 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct ProofOptions {
-    /// Time limit for each claim
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
-    pub timeout: Duration,
-    /// How many claims to work on at once [default: the number of cores]
-    #[arg(short, long, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
     /// An input by parameter name, at which to evaluate an inferred expression and plot the error
     #[arg(long, value_name = INPUT)]
     pub input: Vec<String>,
     /// Print one JSON object for each claim
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub solving: Solving,
+    #[command(
+        flatten,
+        next_help_heading = "Files to write (a FILE of - is standard output)"
+    )]
+    pub outputs: Outputs,
+}
+
+#[derive(Args)]
+pub struct EncodeOptions {
+    /// The program, or - for standard input
+    pub file: PathBuf,
+    /// What `verify --certificate` wrote for it [default: search for proofs first]
+    #[arg(value_name = "CERTIFICATE")]
+    pub stored: Option<PathBuf>,
+    /// How much of each obligation to print
+    #[arg(long, value_parser = form(), default_value = "trimmed")]
+    pub form: Form,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Args)]
+pub struct Solving {
+    /// Time limit for each claim
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    pub timeout: Duration,
+    /// How many claims to work on at once [default: the number of cores]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
     /// Show the steps of the search on standard error
     #[arg(short, long)]
     pub verbose: bool,
@@ -105,12 +133,6 @@ pub struct ProofOptions {
     /// Have every installed solver check each final proof
     #[arg(long, help_heading = "Solver")]
     pub cross_check: bool,
-
-    #[command(
-        flatten,
-        next_help_heading = "Files to write (a FILE of - is standard output)"
-    )]
-    pub outputs: Outputs,
 }
 
 #[derive(Args)]
@@ -124,9 +146,12 @@ pub struct Outputs {
     /// The failure automata, for Graphviz
     #[arg(long, value_name = "FILE")]
     pub dot: Option<PathBuf>,
-    /// A stand-alone SMT-LIB2 script for each obligation of each proof
+    /// A stand-alone SMT-LIB2 script for each obligation of each proof, or the one left open
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub dump_smt: Option<PathBuf>,
+    /// How much of each obligation --dump-smt writes
+    #[arg(long, value_parser = form(), default_value = "trimmed", requires = "dump_smt")]
+    pub form: Form,
     /// The whole dialogue with the solver, for each claim
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub log_smt: Option<PathBuf>,
@@ -162,4 +187,12 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 fn solver_kind() -> impl TypedValueParser<Value = SolverKind> {
     let names = PossibleValuesParser::new(SolverKind::ALL.map(SolverKind::name));
     names.try_map(|name| name.parse::<SolverKind>())
+}
+
+fn form() -> impl TypedValueParser<Value = Form> {
+    PossibleValuesParser::new(["trimmed", "full", "source"]).map(|name| match name.as_str() {
+        "full" => Form::Full,
+        "source" => Form::Source,
+        _ => Form::Trimmed,
+    })
 }

@@ -7,14 +7,15 @@ use anyhow::{Error, Result, ensure};
 use serde_json::Value as Json;
 
 use super::args::Outputs;
-use super::console;
 use super::files::{self, Inputs};
 use super::sources;
+use super::{console, encode};
 use crate::claim::Claim;
 use crate::outcome::Outcome;
 use crate::proof::Certificate;
 use crate::report::{self, Finding};
 use crate::schedule::Job;
+use crate::script::Writing;
 
 pub struct Artifacts<'a> {
     outputs: &'a Outputs,
@@ -58,6 +59,7 @@ impl<'a> Artifacts<'a> {
         outcomes: &[Outcome],
         input: Option<&Json>,
         unread: &[String],
+        writing: Writing,
     ) -> Vec<Error> {
         let Outputs {
             certificate,
@@ -92,7 +94,7 @@ impl<'a> Artifacts<'a> {
                 .map(|path| write_proofs(path, &|| report::dot::render(&findings()))),
             dump_smt
                 .as_ref()
-                .map(|folder| self.dump(folder, jobs, outcomes)),
+                .map(|folder| self.dump(folder, jobs, outcomes, writing)),
             report.as_ref().map(|path| {
                 self.inputs
                     .write(path, &report::html::render(&findings(), unread))
@@ -105,9 +107,15 @@ impl<'a> Artifacts<'a> {
             .collect()
     }
 
-    fn dump(&self, folder: &Path, jobs: &[Job], outcomes: &[Outcome]) -> Result<()> {
+    fn dump(
+        &self,
+        folder: &Path,
+        jobs: &[Job],
+        outcomes: &[Outcome],
+        mut writing: Writing,
+    ) -> Result<()> {
         for (job, outcome) in jobs.iter().zip(outcomes) {
-            for script in outcome.proof().iter().flat_map(|proof| proof.obligations()) {
+            for script in encode::write(&mut writing, job, outcome).scripts {
                 let path = folder.join(format!("{}.{}.smt2", job.stem, script.name));
                 self.inputs.write(&path, &script.text)?;
             }

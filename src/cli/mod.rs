@@ -3,6 +3,7 @@
 mod args;
 mod artifacts;
 mod console;
+mod encode;
 mod examples;
 mod exit;
 mod files;
@@ -56,6 +57,7 @@ fn execute(command: Command) -> Result<Status> {
             stored,
             options,
         } => prove::check(file, &stored, &options),
+        Command::Encode(options) => encode::encode(&options),
         Command::Run(options) => run::run(&options),
         Command::Solvers { json } => Ok(solvers::list(json)),
         Command::Example { name } => examples::show(name.as_deref()),

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value as Json;
 
-use super::args::ProofOptions;
+use super::args::{ProofOptions, Solving};
 use super::artifacts::{self, Artifacts};
 use super::console::{self, Progress};
 use super::exit::Status;
@@ -16,21 +15,25 @@ use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
 use crate::report::{self, Finding};
 use crate::schedule::{self, Event, Job, Plan};
+use crate::script::Writing;
 use crate::search::PROGRESS;
 use crate::solver::{DiscoveryError, SolverSpec};
 
 pub fn check(file: PathBuf, stored: &Path, options: &ProofOptions) -> Result<Status> {
+    prove(checking(&file, stored)?, &[file], Some(stored), options)
+}
+
+pub fn checking(file: &Path, stored: &Path) -> Result<Mode> {
     ensure!(
         !file.is_dir(),
         "{} is a folder; a certificate is for one file",
         file.display()
     );
     ensure!(
-        !(sources::is_dash(&file) && sources::is_dash(stored)),
+        !(sources::is_dash(file) && sources::is_dash(stored)),
         "the program and the certificate cannot both be standard input"
     );
-    let mode = Mode::Check(sources::certificate(stored)?);
-    prove(mode, &[file], Some(stored), options)
+    Ok(Mode::Check(sources::certificate(stored)?))
 }
 
 /// `also_read` is an input besides the sources, which no output may replace.
@@ -69,27 +72,27 @@ pub fn prove(
     let input = (!options.input.is_empty())
         .then(|| input::for_claims(given::read(&options.input)?, &claims));
     let input = input.transpose()?;
-    let plan = match plan(mode, options) {
+    let plan = match plan(mode, &options.solving) {
         Ok(plan) => Plan {
             input: input.clone(),
+            log_dir: options.outputs.log_smt.clone(),
+            keeps_attempts: options.outputs.dump_smt.is_some(),
             ..plan
         },
-        Err(error) => {
-            let misused = matches!(
-                error,
-                DiscoveryError::UnknownName(_) | DiscoveryError::BadCommand(_)
-            );
-            console::error(&error.into());
-            return Ok(status.max(if misused {
-                Status::BadInput
-            } else {
-                Status::NoSolver
-            }));
-        }
+        Err(failure) => return Ok(status.max(failure)),
     };
     artifacts.make_folders()?;
     let jobs = artifacts::jobs(claims);
-    let outcomes = settle(plan, &jobs, input.as_ref(), options)?;
+    let writing = Writing::new(options.outputs.form, plan.solver.clone(), plan.timeout);
+    let mut separator = "";
+    let outcomes = settle(plan, &jobs, &options.solving, |job, outcome| {
+        let finding = Finding::new(&job.claim, outcome, input.as_ref());
+        announce(
+            &finding,
+            std::mem::replace(&mut separator, "\n"),
+            options.json,
+        );
+    })?;
     for outcome in &outcomes {
         status = status.max(Status::of(&outcome.verdict));
     }
@@ -97,7 +100,7 @@ pub fn prove(
         let tally = report::tally(outcomes.iter().map(|outcome| &outcome.verdict));
         console::print(&format!("\n{tally}\n"));
     }
-    for error in artifacts.write(&jobs, &outcomes, input.as_ref(), &errors) {
+    for error in artifacts.write(&jobs, &outcomes, input.as_ref(), &errors, writing) {
         console::error(&error);
         status = Status::BadInput;
     }
@@ -119,7 +122,19 @@ fn load(paths: Vec<Result<PathBuf>>, mode: &Mode) -> (Vec<Claim>, Vec<String>) {
     (claims, errors)
 }
 
-fn plan(mode: Mode, options: &ProofOptions) -> Result<Plan, DiscoveryError> {
+/// If there is no solver to run, it says why.
+pub fn plan(mode: Mode, options: &Solving) -> Result<Plan, Status> {
+    discover(mode, options).map_err(|error| {
+        let status = match error {
+            DiscoveryError::UnknownName(_) | DiscoveryError::BadCommand(_) => Status::BadInput,
+            _ => Status::NoSolver,
+        };
+        console::error(&error.into());
+        status
+    })
+}
+
+fn discover(mode: Mode, options: &Solving) -> Result<Plan, DiscoveryError> {
     let custom = options.solver_cmd.as_deref().map(SolverSpec::custom);
     let chosen = Options {
         solver: custom
@@ -129,22 +144,21 @@ fn plan(mode: Mode, options: &ProofOptions) -> Result<Plan, DiscoveryError> {
         jobs: options.jobs,
         cross_check: options.cross_check,
     };
-    let mut plan = chosen.plan(mode)?;
-    plan.log_dir.clone_from(&options.outputs.log_smt);
+    let plan = chosen.plan(mode)?;
     if options.cross_check && plan.cross_check.is_empty() {
         console::warning("there is no other solver to cross-check with; see `tamp solvers`");
     }
     Ok(plan)
 }
 
-fn settle(
+/// Runs the jobs, and has `announce` tell of each in turn.
+pub fn settle(
     plan: Plan,
     jobs: &[Job],
-    input: Option<&Json>,
-    options: &ProofOptions,
+    options: &Solving,
+    mut announce: impl FnMut(&Job, &Outcome),
 ) -> Result<Vec<Outcome>> {
     let mut progress = Progress::new(jobs.len() as u64);
-    let mut separator = "";
     // By claim, how far the enumeration that is under way has come.
     let mut explored = std::collections::BTreeMap::<String, String>::new();
     let observe = |event: Event| match event {
@@ -160,38 +174,32 @@ fn settle(
             Some(states) => drop(explored.insert(claim.place(), format!(": {states}"))),
             None => drop(explored.remove(&claim.place())),
         },
-        Event::Settled(job, outcome) => {
-            let finding = Finding::new(&job.claim, outcome, input);
-            progress
-                .suspend(|| announce(&finding, std::mem::replace(&mut separator, "\n"), options));
-        }
+        Event::Settled(job, outcome) => progress.suspend(|| {
+            let place = job.claim.place();
+            if options.verbose {
+                let (seconds, queries) = (outcome.elapsed.as_secs_f64(), outcome.queries);
+                console::trace(
+                    &place,
+                    &format!("{seconds:.3} s, {queries} queries to {}", outcome.solver),
+                );
+            }
+            announce(job, outcome);
+            if let Verdict::SolverFailed(reason) = &outcome.verdict {
+                console::error(&anyhow::anyhow!("{place}: {reason}"));
+            }
+        }),
     };
     schedule::run(plan, jobs, observe).context("cannot start a thread")
 }
 
-fn announce(finding: &Finding, separator: &str, options: &ProofOptions) {
+fn announce(finding: &Finding, separator: &str, as_json: bool) {
     let (outcome, place) = (finding.outcome, finding.place());
-    if options.verbose {
-        let (
-            seconds,
-            Outcome {
-                queries, solver, ..
-            },
-        ) = (outcome.elapsed.as_secs_f64(), outcome);
-        console::trace(
-            &place,
-            &format!("{seconds:.3} s, {queries} queries to {solver}"),
-        );
-    }
-    if options.json {
+    if as_json {
         console::print(&report::json::finding(finding));
     } else {
         console::print(&format!("{separator}{}", report::text::finding(finding)));
         for warning in &outcome.warnings {
             console::warning(&format!("{place}: {warning}"));
         }
-    }
-    if let Verdict::SolverFailed(reason) = &outcome.verdict {
-        console::error(&anyhow::anyhow!("{place}: {reason}"));
     }
 }

@@ -16,6 +16,7 @@ use crate::outcome::{Outcome, Verdict};
 use crate::program::Program;
 use crate::proof::{Certificate, Proved, ProvedClaim, Rejection, Subject};
 use crate::refute::{Effort, refute};
+use crate::script::Nearness;
 use crate::search::{Length, Search, Stage, complaint};
 use crate::solver::{Solver, SolverError, SolverSpec};
 use crate::syntax::ast;
@@ -42,6 +43,8 @@ pub struct Task<'a> {
     /// Whether trial runs and the refuter may stop a false claim before the checker does. Only
     /// tests of the checker turn this off.
     pub screens: bool,
+    /// Whether a claim that is not proved comes with the attempt that came nearest.
+    pub keeps_attempts: bool,
 }
 
 /// A task under way.
@@ -80,7 +83,12 @@ pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Out
         match certificate.check(program, job.subject, job.search.solver, &watch) {
             Ok(proved) => job.conclude(proved, None),
             Err(Rejection::Solver(error)) => Err(error),
-            Err(rejection) => Ok(Verdict::Rejected(rejection.to_string())),
+            Err(rejection) => {
+                job.search
+                    .nearest
+                    .offer_rejected(Nearness::Checked, &rejection);
+                Ok(Verdict::Rejected(rejection.to_string()))
+            }
         }
     })
 }
@@ -113,6 +121,7 @@ fn run(
     let subject = Subject::new(task.claim, task.proved);
     let mut search = Search::new(solver, subject.callees(), deadline, task.log);
     (search.is_cancelled, search.trust_runs) = (task.is_cancelled, task.screens);
+    search.nearest.is_wanted = task.keeps_attempts;
     let mut job = Job {
         task,
         subject: &subject,
@@ -145,6 +154,8 @@ fn run(
             .obstacle
             .take()
             .filter(|_| matches!(verdict, Verdict::Unknown(_))),
+        attempt: (job.search.nearest.take())
+            .filter(|_| !matches!(verdict, Verdict::Proved(_) | Verdict::Refuted(_))),
         verdict,
         inferred: job.inferred,
         exact: job.exact,
@@ -191,6 +202,8 @@ impl Job<'_> {
             }
         }
         let obstacle = self.search.obstacle.clone();
+        // What follows is about other claims.
+        self.search.nearest.is_wanted = false;
         // More room in the bound is no help where a label or a lemma is missing.
         let is_dear = obstacle.as_ref().is_none_or(|obstacle| obstacle.is_run);
         let weaker = if is_dear {
@@ -241,6 +254,10 @@ impl Job<'_> {
                 Ok(()) => (self.task.log)(&format!("check: {} agrees", spec.name())),
                 Err(Rejection::Solver(error)) => return Err(error),
                 Err(rejection) => {
+                    self.search.nearest.take();
+                    self.search
+                        .nearest
+                        .offer_rejected(Nearness::Checked, &rejection);
                     return Ok(Verdict::Unknown(format!(
                         "{} accepts the proof, but on {} {rejection}",
                         first.name(),

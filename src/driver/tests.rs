@@ -29,6 +29,7 @@ fn unscreened(name: &str, text: &str, solver: &mut Solver) -> Vec<(bool, usize)>
             cross_check: &[],
             log: &log,
             is_cancelled: &|| rejections.load(Ordering::Relaxed) >= ENOUGH,
+            keeps_attempts: false,
             screens: false,
         };
         let outcome = verify(&task, solver);

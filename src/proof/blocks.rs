@@ -233,7 +233,9 @@ impl Walk<'_> {
         }
         let sums = self.automaton.concentrations.iter().enumerate();
         if self.block.start != 0 {
-            sums.for_each(|(k, sum)| self.assume(&state, sum.assumed(k), vec![deviation(k)], Origin::Sum));
+            sums.for_each(|(k, sum)| {
+                self.assume(&state, sum.assumed(k), vec![deviation(k)], Origin::Sum)
+            });
             if let Some(&potential) = self.automaton.potentials.get(&self.block.start) {
                 let edges = self.outgoing[self.block.start].iter();
                 let line = edges.map(|it| self.flow.edges[it.edge].line).next();
@@ -335,9 +337,7 @@ impl Walk<'_> {
                 self.succeed(&state, Duty::Safe(check.what), check.line, check.condition);
                 return Ok(None);
             }
-            Action::Sample(site) => {
-                self.sample(&mut state, *site, transition)?
-            }
+            Action::Sample(site) => self.sample(&mut state, *site, transition)?,
         }
         let edge = &self.flow.edges[transition.edge];
         if let Some(&counter) = self.counters.get(&edge.to) {
@@ -419,7 +419,10 @@ impl Walk<'_> {
     }
 
     fn fresh(&mut self, like: Term) -> Term {
-        let (stem, number) = (like.to_string().replace('\'', ""), self.block.versions.len() + 1);
+        let (stem, number) = (
+            like.to_string().replace('\'', ""),
+            self.block.versions.len() + 1,
+        );
         let symbol = Term::var(&format!("{stem}@{number}"), like.ty());
         self.block.versions.push((symbol, like));
         symbol
@@ -447,13 +450,22 @@ impl Walk<'_> {
     }
 
     fn pass(&mut self, state: &State, check: &Check) {
-        self.assume(state, check.condition, Vec::new(), Origin::Check(check.what));
+        self.assume(
+            state,
+            check.condition,
+            Vec::new(),
+            Origin::Check(check.what),
+        );
     }
 
     fn assume(&mut self, state: &State, formula: Term, about: Vec<Term>, origin: Origin) {
         let formula = state.condition(0).implies(state.of(formula));
         if !formula.is_true() && !self.block.facts.iter().any(|fact| fact.formula == formula) {
-            self.block.facts.push(Fact { formula, about, origin });
+            self.block.facts.push(Fact {
+                formula,
+                about,
+                origin,
+            });
         }
     }
 

@@ -1,6 +1,6 @@
 //! The checker.
 
-use super::automaton::Proof;
+use super::automaton::{Automaton, Proof};
 use super::blocks::blocks;
 use super::computed;
 use super::describe::{describe, describe_block};
@@ -121,7 +121,7 @@ pub fn check_with(
     evidence: Evidence,
     solver: &mut Solver,
 ) -> Result<Proved, Rejection> {
-    let program = &summarized(whole, &regions, callees)?;
+    let program = &Arc::new(summarized(whole, &regions, callees)?);
     let flow = Flow::new(program);
     for automaton in &proof.automata {
         check_shape(program, &flow, automaton)?;
@@ -210,14 +210,24 @@ pub fn check_enumeration(
     })))
 }
 
-/// The automata must have passed `check_shape`.
-pub(super) fn obligations(
+/// What the solver would be asked about one automaton. It proves nothing.
+pub fn obligations_of(
     program: &Program,
+    automaton: &Automaton,
+) -> Result<Map<String, Obligation>, Malformed> {
+    let flow = Flow::new(program);
+    check_shape(program, &flow, automaton)?;
+    let automata = vec![automaton.clone()];
+    obligations(&Arc::new(program.clone()), &flow, &Proof { automata })
+}
+
+fn obligations(
+    program: &Arc<Program>,
     flow: &Flow,
     proof: &Proof,
 ) -> Result<Map<String, Obligation>, Malformed> {
     let given = context(program);
-    let setting = Setting::new(program);
+    let setting = Setting::new(program.clone());
     let mut all = claim_obligations(&setting);
     let total = Term::sum(proof.automata.iter().map(|automaton| automaton.share()));
     let covered = Term::any(proof.automata.iter().map(|automaton| automaton.when));

@@ -39,7 +39,7 @@ impl Proved {
             return Vec::new();
         };
         let program = &self.0.program;
-        let setting = Setting::new(program);
+        let setting = Setting::new(program.clone());
         let step = |leaf: &Leaf| {
             let summary = case_summary(program, leaf)?;
             let chance = summary.chance.clone();

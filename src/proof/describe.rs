@@ -129,41 +129,41 @@ fn wording(inequality: Inequality) -> (&'static str, &'static str) {
 
 /// Names for the ghosts that clash with none of the user's.
 pub fn ghost_names(program: &Program, automaton: &Automaton) -> Map<Term, Term> {
-        let sums = automaton.concentrations.len();
-        let suffix = |k: usize| {
-            if sums > 1 {
-                (k + 1).to_string()
-            } else {
-                String::new()
-            }
-        };
-        let named = (0..sums).flat_map(|k| {
-            [
-                (deviation(k), format!("M{}", suffix(k))),
-                (variance(k), format!("V{}", suffix(k))),
-            ]
+    let sums = automaton.concentrations.len();
+    let suffix = |k: usize| {
+        if sums > 1 {
+            (k + 1).to_string()
+        } else {
+            String::new()
+        }
+    };
+    let named = (0..sums).flat_map(|k| {
+        [
+            (deviation(k), format!("M{}", suffix(k))),
+            (variance(k), format!("V{}", suffix(k))),
+        ]
+    });
+    let rename = |(ghost, mut name): (Term, String)| {
+        while program.variables.iter().any(|v| v.name() == Some(&name)) {
+            name.push('_');
+        }
+        (ghost, Term::var(&name, ghost.ty()))
+    };
+    let counted: Vec<usize> = (0..program.loops.len())
+        .filter(|&id| automaton.mentions(rounds(id)))
+        .collect();
+    let counters = counted
+        .iter()
+        .zip(1..)
+        .map(|(&id, number)| match counted.len() {
+            1 => (rounds(id), "round".into()),
+            _ => (rounds(id), format!("round{number}")),
         });
-        let rename = |(ghost, mut name): (Term, String)| {
-            while program.variables.iter().any(|v| v.name() == Some(&name)) {
-                name.push('_');
-            }
-            (ghost, Term::var(&name, ghost.ty()))
-        };
-        let counted: Vec<usize> = (0..program.loops.len())
-            .filter(|&id| automaton.mentions(rounds(id)))
-            .collect();
-        let counters = counted
-            .iter()
-            .zip(1..)
-            .map(|(&id, number)| match counted.len() {
-                1 => (rounds(id), "round".into()),
-                _ => (rounds(id), format!("round{number}")),
-            });
-        named
-            .chain(counters)
-            .chain([(spent(), "ω".into())])
-            .map(rename)
-            .collect()
+    named
+        .chain(counters)
+        .chain([(spent(), "ω".into())])
+        .map(rename)
+        .collect()
 }
 
 struct Describer<'a> {

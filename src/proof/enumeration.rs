@@ -93,7 +93,7 @@ impl Enumeration {
     /// What is left for the solver, once interval arithmetic has shown what it can.
     pub fn obligations(&self, model: &Model) -> Result<Vec<Obligation>, Malformed> {
         let (program, leaves) = (&model.program, self.leaves()?);
-        let setting = Setting::new(program);
+        let setting = Setting::new(program.clone());
         let obligation = |duty, hypotheses: Term, goal| Obligation {
             duty,
             line: program.line,

@@ -37,8 +37,6 @@ mod computed;
 
 mod checker;
 
-mod attempt;
-
 mod subject;
 
 mod stored_cases;
@@ -48,20 +46,19 @@ mod certificate;
 #[cfg(test)]
 mod tests;
 
-pub use attempt::Attempt;
 pub use automaton::{Automaton, Proof, Transition};
 pub use axiom::{Axiom, Part};
 pub use blocks::{Block, Origin, Point, blocks};
 pub use certificate::{Certificate, CertificateError};
 pub use checker::{
-    Evidence, Proved, Region, Rejection, check, check_enumeration, check_with, programs,
-    summarized,
+    Evidence, Proved, Region, Rejection, check, check_enumeration, check_with, obligations_of,
+    programs, summarized,
 };
 pub use describe::ghost_names;
 pub use enumeration::{Enumeration, Step};
 pub use ghost::{deviation, rounds, spent, variance};
 pub use law::{Case, cases, formula, support, weights};
-pub use obligation::{Duty, Obligation, Setting, context};
+pub use obligation::{Duty, Obligation, context};
 pub use region::{Extent, NO_FAULT};
 pub use rules::{
     Centred, Concentration, Form, Inequality, Kind, Meaning, Moment, QUANTILE, Rule, Summand,

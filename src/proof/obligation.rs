@@ -95,9 +95,9 @@ pub struct Setting {
 }
 
 impl Setting {
-    pub fn new(program: &Program) -> Setting {
+    pub fn new(program: impl Into<Arc<Program>>) -> Setting {
         Setting {
-            program: Arc::new(program.clone()),
+            program: program.into(),
             block: None,
         }
     }

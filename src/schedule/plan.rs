@@ -20,6 +20,7 @@ pub struct Plan {
     pub jobs: NonZeroUsize,
     pub log_dir: Option<PathBuf>,
     pub input: Option<serde_json::Value>,
+    pub keeps_attempts: bool,
 }
 
 #[derive(Clone)]
@@ -53,6 +54,7 @@ impl Plan {
             queries: 0,
             elapsed,
             obstacle: None,
+            attempt: None,
         }
     }
 }

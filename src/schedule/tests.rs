@@ -32,6 +32,7 @@ fn reasons(
         let verdict = Verdict::Unknown(work(&proc.name).to_owned());
         Outcome {
             obstacle: None,
+            attempt: None,
             proc: proc.name.clone(),
             line: 0,
             verdict,
@@ -52,6 +53,7 @@ fn reasons(
         jobs: NonZeroUsize::new(workers).unwrap(),
         log_dir: None,
         input: None,
+        keeps_attempts: false,
     };
     let mut streamed = Vec::new();
     let observe = |event: Event| {

@@ -85,6 +85,7 @@ fn settle(
         cross_check: &plan.cross_check,
         is_cancelled: &|| wanted.strong_count() == 0,
         screens: true,
+        keeps_attempts: plan.keeps_attempts,
         log: &|line: &str| drop(messages.send(Message::Log(order.number, line.to_owned()))),
     };
     solver.name_log(&order.job.stem);

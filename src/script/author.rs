@@ -49,7 +49,12 @@ pub struct Author<'a> {
 }
 
 impl<'a> Author<'a> {
-    pub(crate) fn new(claim: &'a Claim, form: Form, solver: &'a mut Solver, deadline: Instant) -> Self {
+    pub(crate) fn new(
+        claim: &'a Claim,
+        form: Form,
+        solver: &'a mut Solver,
+        deadline: Instant,
+    ) -> Self {
         solver.begin("scripts", deadline);
         Author {
             claim,
@@ -64,12 +69,17 @@ impl<'a> Author<'a> {
     }
 
     /// What `ask` finds out from the solver, unless that has failed or the time is up.
-    pub(super) fn consult<T>(&mut self, ask: impl FnOnce(&mut Solver) -> Result<T, SolverError>) -> Option<T> {
+    pub(super) fn consult<T>(
+        &mut self,
+        ask: impl FnOnce(&mut Solver) -> Result<T, SolverError>,
+    ) -> Option<T> {
         if self.trouble.is_none() && Instant::now() >= self.deadline {
             self.trouble = Some(SolverError::Timeout);
         }
         self.trouble.is_none().then_some(())?;
-        ask(self.solver).map_err(|error| self.trouble = Some(error)).ok()
+        ask(self.solver)
+            .map_err(|error| self.trouble = Some(error))
+            .ok()
     }
 
     /// The first lines of a script: what is to be shown, where, and from where.
@@ -77,11 +87,21 @@ impl<'a> Author<'a> {
         self.origins.turn_to(obligation);
         let (proc, statement) = (&self.claim.procedure().name, obligation.duty.statement());
         let start = match self.origins.start(obligation) {
-            Some(line) => self.places.quote(line).map(|it| format!("From the head of {it}.")),
-            None => obligation.setting.block.as_ref().map(|_| "From the entry.".into()),
+            Some(line) => self
+                .places
+                .quote(line)
+                .map(|it| format!("From the head of {it}.")),
+            None => obligation
+                .setting
+                .block
+                .as_ref()
+                .map(|_| "From the entry.".into()),
         };
         let title = format!("Obligation {name} of the claim of `{proc}`: {statement}.");
-        let place = self.places.quote(obligation.line).map(|it| format!("At {it}."));
+        let place = self
+            .places
+            .quote(obligation.line)
+            .map(|it| format!("At {it}."));
         [title].into_iter().chain(place).chain(start).collect()
     }
 
@@ -109,10 +129,16 @@ impl<'a> Author<'a> {
         };
         reword(&mut page);
         if form == Form::Trimmed && self.consult(|solver| trim(&mut page, solver)).is_none() {
-            heading.extend(self.trouble.as_ref().map(|it| format!("Not trimmed: {it}.")));
+            heading.extend(
+                self.trouble
+                    .as_ref()
+                    .map(|it| format!("Not trimmed: {it}.")),
+            );
         }
         if !is_whole {
-            heading.push("Nothing is said of its declared functions, so it may be satisfiable.".into());
+            heading.push(
+                "Nothing is said of its declared functions, so it may be satisfiable.".into(),
+            );
         }
         let text = page.text(&heading, if is_whole { "unsat" } else { "unknown" });
         Script { name, text }

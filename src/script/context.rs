@@ -61,7 +61,10 @@ impl<'a> Context<'a> {
             Duty::Post | Duty::Safe(ASSERTION) => Voice::Code,
             _ => Voice::Proof,
         };
-        (format!("goal: {}", self.show(self.obligation.goal, voice)), voice)
+        (
+            format!("goal: {}", self.show(self.obligation.goal, voice)),
+            voice,
+        )
     }
 
     /// Who wrote the formula that `part` is in.

@@ -95,7 +95,9 @@ impl Facing {
     pub fn add<'a>(&mut self, proc: &Proc, expressions: impl IntoIterator<Item = &'a Expr>) {
         use Operator::{Greater, GreaterEqual, Less, LessEqual};
         for part in expressions.into_iter().flat_map(Expr::descendants) {
-            if let ExprKind::Apply(op @ (Less | LessEqual | Greater | GreaterEqual), sides) = &part.kind {
+            if let ExprKind::Apply(op @ (Less | LessEqual | Greater | GreaterEqual), sides) =
+                &part.kind
+            {
                 self.0.push(Written {
                     sides: [0, 1].map(|k| written_words(proc, &sides[k])),
                     is_greater: matches!(op, Greater | GreaterEqual),
@@ -126,12 +128,19 @@ impl Facing {
         }
         let (small, big) = (words(order.small), words(order.big));
         // One side in common says little where the other is just a number.
-        let least = if is_literal(order.small) || is_literal(order.big) { 150 } else { 100 };
+        let least = if is_literal(order.small) || is_literal(order.big) {
+            150
+        } else {
+            100
+        };
         let mut best = None;
         for written in &self.0 {
             for (is_greater, left, right) in [(false, &small, &big), (true, &big, &small)] {
                 let score = likeness(left, &written.sides[0]) + likeness(right, &written.sides[1]);
-                let same = (is_greater == written.is_greater, order.is_strict == written.is_strict);
+                let same = (
+                    is_greater == written.is_greater,
+                    order.is_strict == written.is_strict,
+                );
                 // It is that comparison, or its negation.
                 let rank = (score, same.0 == same.1, same.0);
                 if score >= least && best.is_none_or(|(known, _)| known < rank) {
@@ -155,7 +164,11 @@ impl Facing {
         let mut as_name = |part: Term, _| {
             let text = self.own_text(part, outer)?;
             let is_enclosed = part.op().binds() && part != term;
-            let text = if is_enclosed { format!("({text})") } else { text };
+            let text = if is_enclosed {
+                format!("({text})")
+            } else {
+                text
+            };
             Some(Term::var(&text, part.ty()))
         };
         term.rewrite(&mut as_name).to_string()
@@ -177,6 +190,10 @@ impl Facing {
         };
         let index = Term::fresh_index(&[outer, &[term]].concat());
         let body = self.show_within(term.open(index), &[outer, &[index]].concat());
-        Some(format!("{word} {index} in {}..{}: {body}", operand(start), operand(end)))
+        Some(format!(
+            "{word} {index} in {}..{}: {body}",
+            operand(start),
+            operand(end)
+        ))
     }
 }

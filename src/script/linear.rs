@@ -31,7 +31,11 @@ impl Dialect for Ground {
             function = row;
         }
         let name = symbol(&function.to_string());
-        if args.is_empty() { atom(name) } else { apply(&name, args) }
+        if args.is_empty() {
+            atom(name)
+        } else {
+            apply(&name, args)
+        }
     }
 }
 
@@ -42,17 +46,27 @@ fn explain(context: &Context, reason: &Reason, formula: Term) -> (Kind, (String,
         Reason::Hypothesis => return (Kind::Hypothesis, context.hypothesis(formula)),
         Reason::Goal => return (Kind::Goal, context.goal()),
         Reason::Follows(given, words) => {
-            let voice = context.voice_of(if *given.op() == Op::Not { !given } else { given });
+            let voice = context.voice_of(if *given.op() == Op::Not {
+                !given
+            } else {
+                given
+            });
             let comment = format!("{words}: {}", context.show(formula, voice));
             return (Kind::Instance, (comment, voice));
         }
         Reason::Theorem(ref instance) => {
             let args = Vec::from_iter(instance.args().iter().map(|&it| show(it)));
-            (Kind::Lemma, format!("lemma {}({})", instance.name(), args.join(", ")))
+            (
+                Kind::Lemma,
+                format!("lemma {}({})", instance.name(), args.join(", ")),
+            )
         }
         Reason::Fact(words) => (Kind::Fact, format!("{words}: {}", show(formula))),
         Reason::Gap => (Kind::Fact, format!("an integer: {}", show(formula))),
-        Reason::Alias => (Kind::Fact, format!("a name, to take a coefficient: {}", show(formula))),
+        Reason::Alias => (
+            Kind::Fact,
+            format!("a name, to take a coefficient: {}", show(formula)),
+        ),
     };
     (kind, (comment, Voice::Proof))
 }
@@ -62,7 +76,11 @@ fn assertion(context: &Context, sent: &Sent, best: &Map<Term, Term>, position: u
     let (kind, (mut comment, voice)) = explain(context, reason, formula);
     let is_greater = |order: Order| {
         let [small, big] = [order.small, order.big].map(|it| context.names.rename(it));
-        context.facing(voice).is_greater(Order { small, big, ..order })
+        context.facing(voice).is_greater(Order {
+            small,
+            big,
+            ..order
+        })
     };
     // A goal is written as it stands, under one `not`.
     let holds = kind != Kind::Goal;
@@ -88,7 +106,9 @@ fn assertion(context: &Context, sent: &Sent, best: &Map<Term, Term>, position: u
 /// In the order in which they were sent.
 pub fn assertions(context: &Context, sent: &Sent) -> Vec<Assertion> {
     let (best, positions) = (best_values(sent), 0..sent.assertions.len());
-    positions.map(|it| assertion(context, sent, &best, it)).collect()
+    positions
+        .map(|it| assertion(context, sent, &best, it))
+        .collect()
 }
 
 pub fn page(context: &Context, sent: &Sent) -> Page {

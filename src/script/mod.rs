@@ -31,10 +31,13 @@ mod author;
 
 mod proved;
 
+mod attempt;
+
 mod open;
 
-#[cfg(test)]
-mod tests;
+mod writing;
 
-pub use author::{Author, Form, Script};
+pub use attempt::{Attempt, Nearest, Nearness};
+pub use author::{Form, Script};
 pub use page::comment;
+pub use writing::{Writing, Written};

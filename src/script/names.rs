@@ -34,7 +34,9 @@ fn version_of(program: &Program, variable: Term, ghosts: &Map<Term, Term>) -> (S
         Some((site, site.targets.get(position).unwrap_or(&variable)))
     });
     match drawn {
-        Some((site, target)) if site.is_block() => (stem(program, *target), "after the block".into()),
+        Some((site, target)) if site.is_block() => {
+            (stem(program, *target), "after the block".into())
+        }
         Some((site, target)) => (stem(program, *target), format!("drawn by {site}")),
         None => {
             let name = stem(program, ghosts.get(&variable).copied().unwrap_or(variable));
@@ -51,7 +53,11 @@ fn stem(program: &Program, place: Term) -> String {
     });
     let name = target.map_or_else(|| place.to_string(), |it| format!("{it}'"));
     let bare = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    if bare.ends_with(".end") { bare.into() } else { name }
+    if bare.ends_with(".end") {
+        bare.into()
+    } else {
+        name
+    }
 }
 
 fn meaning(name: &str) -> Option<String> {
@@ -73,7 +79,8 @@ impl Names {
     /// `versions` are those of the obligation's block.
     pub fn new(obligation: &Obligation, versions: &[(Term, Term)]) -> Names {
         let (program, block) = (&*obligation.setting.program, &obligation.setting.block);
-        let mut ghosts = (block.as_ref()).map_or_else(Map::default, |it| ghost_names(program, &it.0));
+        let mut ghosts =
+            (block.as_ref()).map_or_else(Map::default, |it| ghost_names(program, &it.0));
         ghosts.insert(spent(), Term::var("spent", spent().ty()));
         let formulas = obligation.hypotheses.iter().chain([&obligation.goal]);
         let used: Set<Term> = formulas.flat_map(|it| it.vars()).collect();
@@ -109,7 +116,10 @@ impl Names {
                     self.give(variable, free.unwrap_or_default(), None);
                 }
                 // The arguments of a sum as a function.
-                None => match name.strip_prefix('%').and_then(|it| it.parse::<usize>().ok()) {
+                None => match name
+                    .strip_prefix('%')
+                    .and_then(|it| it.parse::<usize>().ok())
+                {
                     Some(place) => self.give(variable, format!("_{}", place + 1), None),
                     None => self.give(variable, name, None),
                 },
@@ -121,7 +131,8 @@ impl Names {
         while RESERVED.split(' ').any(|it| it == name) || !self.taken.insert(name.clone()) {
             name.push('_');
         }
-        self.variables.insert(variable, Term::var(&name, variable.ty()));
+        self.variables
+            .insert(variable, Term::var(&name, variable.ty()));
         let note = note.or_else(|| meaning(variable.name()?));
         self.notes.extend(note.map(|it| (variable, it)));
     }
@@ -143,7 +154,9 @@ impl Names {
 
     /// An index to bind, whose name is that of no variable and of none of `outer`.
     pub fn index(&self, outer: &[Term]) -> Term {
-        Term::fresh_index(&Vec::from_iter(self.variables.values().chain(outer).copied()))
+        Term::fresh_index(&Vec::from_iter(
+            self.variables.values().chain(outer).copied(),
+        ))
     }
 }
 

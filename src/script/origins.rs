@@ -35,7 +35,10 @@ impl Origins {
     pub fn turn_to(&mut self, obligation: &Obligation) {
         let program = &obligation.setting.program;
         if let Some((automaton, _)) = &obligation.setting.block
-            && !self.automaton.as_ref().is_some_and(|it| Arc::ptr_eq(it, automaton))
+            && !self
+                .automaton
+                .as_ref()
+                .is_some_and(|it| Arc::ptr_eq(it, automaton))
         {
             let flow = Flow::new(program);
             let all = blocks(program, &flow, automaton).unwrap_or_default();
@@ -73,13 +76,24 @@ impl Origins {
         let mut otherwise = ("the inputs of this case", Voice::Proof);
         if let Some((automaton, start)) = &obligation.setting.block {
             add(automaton.when, otherwise.0, Voice::Proof);
-            for part in automaton.labels[*start].iter().flat_map(|it| it.conjuncts()) {
-                let words = if part.mentions(spent()) { "cost label" } else { "invariant" };
+            for part in automaton.labels[*start]
+                .iter()
+                .flat_map(|it| it.conjuncts())
+            {
+                let words = if part.mentions(spent()) {
+                    "cost label"
+                } else {
+                    "invariant"
+                };
                 add(part, words, Voice::Proof);
             }
             otherwise = ("branch taken", Voice::Code);
         }
-        let facts: Map<Term, Origin> = self.block(obligation).into_iter().flat_map(Block::origins).collect();
+        let facts: Map<Term, Origin> = self
+            .block(obligation)
+            .into_iter()
+            .flat_map(Block::origins)
+            .collect();
         let origin = |hypothesis: &Term| match (known.get(hypothesis), facts.get(hypothesis)) {
             (Some(origin), _) => origin.clone(),
             (_, Some(Origin::Check(ASSERTION))) => ("earlier `assert`".into(), Voice::Code),
@@ -89,6 +103,10 @@ impl Origins {
             (_, Some(Origin::Value)) => ("assignment".into(), Voice::Code),
             (None, None) => (otherwise.0.into(), otherwise.1),
         };
-        obligation.hypotheses.iter().map(|it| (*it, origin(it))).collect()
+        obligation
+            .hypotheses
+            .iter()
+            .map(|it| (*it, origin(it)))
+            .collect()
     }
 }

@@ -55,7 +55,11 @@ impl Page {
     /// `heading` is in paragraphs, and `status` is what a solver should answer.
     pub fn text(&self, heading: &[String], status: &str) -> String {
         let mut out: String = heading.iter().map(|it| comment(it)).collect();
-        let _ = writeln!(out, "(set-logic {})\n(set-info :status {status})", self.logic);
+        let _ = writeln!(
+            out,
+            "(set-logic {})\n(set-info :status {status})",
+            self.logic
+        );
         let mut gap = "\n";
         for Declaration { command, note, .. } in self.used() {
             out += std::mem::take(&mut gap);
@@ -87,7 +91,10 @@ impl Page {
 /// One paragraph as comment lines. Nothing in `text` can end the comment.
 pub fn comment(text: &str) -> String {
     let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    let mut out = format!(";{}", &text[..text.len() - text.trim_start_matches(' ').len()]);
+    let mut out = format!(
+        ";{}",
+        &text[..text.len() - text.trim_start_matches(' ').len()]
+    );
     let mut column = out.len();
     for (position, word) in words.filter(|it| !it.is_empty()).enumerate() {
         if position > 0 && column + 1 + width(word) > WIDTH {
@@ -117,7 +124,7 @@ fn room_after(sexp: &Sexp, room: usize) -> Option<usize> {
 fn lay_out(sexp: &Sexp, column: usize, out: &mut String) {
     let fits = room_after(sexp, WIDTH.saturating_sub(column)).is_some();
     let (Some([Sexp::Atom(head), args @ ..]), false) = (sexp.as_list(), fits) else {
-        return _ = write!(out, "{sexp}");
+        return out.push_str(&sexp.to_string());
     };
     let aligned = column + width(head) + 2;
     let is_binder = ["forall", "exists", "let"].contains(&head.as_str());

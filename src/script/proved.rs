@@ -1,30 +1,14 @@
 //! The scripts of a whole proof: its own obligations, what it computed, and the proofs of its blocks.
 
-use super::author::{Author, Form, Script};
+use super::author::{Author, Script};
 use super::page::{Kind, Page};
 use crate::number;
 use crate::proof::summary::{BlockSummary, CaseSummary};
 use crate::proof::{Proved, ProvedClaim};
-use crate::solver::Solver;
-use std::time::Instant;
-
-impl ProvedClaim {
-    /// Every formula that the proof rests on, in the form [`Form::Trimmed`].
-    pub fn obligations(&self) -> Vec<Script> {
-        self.scripts(Form::Trimmed)
-    }
-
-    /// The same in any form. Trimming runs the solver that checked the proof, with the same timeout.
-    /// A script that could not be trimmed is full, and says so in a comment.
-    pub fn scripts(&self, form: Form) -> Vec<Script> {
-        let (spec, timeout) = self.means.clone().expect("the driver names the solver of each verdict");
-        let mut solver = Solver::new(spec, None);
-        Author::new(self.claim(), form, &mut solver, Instant::now() + timeout).proof(self)
-    }
-}
 
 fn computation(case: &CaseSummary) -> String {
-    let inputs = (case.case.as_ref()).map_or("all inputs".into(), |it| format!("the inputs with {it}"));
+    let inputs =
+        (case.case.as_ref()).map_or("all inputs".into(), |it| format!("the inputs with {it}"));
     let way = match case.states {
         0 => "from the laws of the samples, their closed form".to_owned(),
         states => format!(
@@ -33,11 +17,17 @@ fn computation(case: &CaseSummary) -> String {
         ),
     };
     let chance = number::show(&case.chance);
-    format!("Computed without a solver, for {inputs}: {way} is at most {chance}. That bounds the chance of failure.")
+    format!(
+        "Computed without a solver, for {inputs}: {way} is at most {chance}. That bounds the chance of failure."
+    )
 }
 
 fn reword_computed(page: &mut Page) {
-    for assertion in page.assertions.iter_mut().filter(|it| it.kind == Kind::Hypothesis) {
+    for assertion in page
+        .assertions
+        .iter_mut()
+        .filter(|it| it.kind == Kind::Hypothesis)
+    {
         assertion.comment = "what was computed".into();
     }
 }
@@ -52,12 +42,17 @@ impl Author<'_> {
     /// The steps before the obligations, which need no solver.
     pub(crate) fn rewrites(&self, proved: &Proved) -> Vec<String> {
         let remarks = proved.summary().rewrites.iter();
-        remarks.map(|it| format!("Rewritten without a solver: {}.", self.places.reword(it))).collect()
+        remarks
+            .map(|it| format!("Rewritten without a solver: {}.", self.places.reword(it)))
+            .collect()
     }
 
     fn purpose(&self, block: &BlockSummary) -> String {
         let region = match (&block.callee, self.places.quote(block.line)) {
-            _ if block.is_lemma => format!("the lemma that, for {}, the code", block.predicate.join(" && ")),
+            _ if block.is_lemma => format!(
+                "the lemma that, for {}, the code",
+                block.predicate.join(" && ")
+            ),
             (Some(callee), _) => format!("that the body of `{callee}`"),
             (None, Some(first)) => format!("that the block at {first}"),
             (None, None) => "that a block".into(),
@@ -67,7 +62,10 @@ impl Author<'_> {
             event => format!("ends with {event}"),
         };
         let of = if block.is_lemma { "of " } else { "" };
-        format!("In the proof {of}{region} {event}, except with probability {}.", block.proof.bound)
+        format!(
+            "In the proof {of}{region} {event}, except with probability {}.",
+            block.proof.bound
+        )
     }
 
     /// `within` says which claims about blocks this proof is for, the outermost first.
@@ -88,7 +86,12 @@ impl Author<'_> {
             scripts.push(self.script(name, heading, (comparison, &[]), reword_computed));
         }
         for ((inner, block), number) in proved.inner().zip(&proved.summary().blocks).zip(1..) {
-            let within = [within, &std::mem::take(&mut rewrites), &[self.purpose(block)]].concat();
+            let within = [
+                within,
+                &std::mem::take(&mut rewrites),
+                &[self.purpose(block)],
+            ]
+            .concat();
             self.add(inner, &format!("{prefix}block{number}-"), &within, scripts);
         }
     }

@@ -30,10 +30,17 @@ pub struct Sent {
 impl Symbol {
     pub fn declaration(&self) -> Declaration {
         let (symbol, ty) = (symbol(&self.variable.to_string()), self.variable.ty());
-        let sort = if ty.scalar == Type::BOOL.scalar { "Bool" } else { "Real" };
+        let sort = if ty.scalar == Type::BOOL.scalar {
+            "Bool"
+        } else {
+            "Real"
+        };
         let command = match usize::from(ty.depth) {
             0 => format!("(declare-const {symbol} {sort})"),
-            arity => format!("(declare-fun {symbol} ({}) {sort})", vec!["Real"; arity].join(" ")),
+            arity => format!(
+                "(declare-fun {symbol} ({}) {sort})",
+                vec!["Real"; arity].join(" ")
+            ),
         };
         Declaration {
             symbol,
@@ -43,17 +50,29 @@ impl Symbol {
     }
 }
 
-fn declare(context: &mut Context, labels: &mut Labels, (role, term): (Role, Term), sorts: &str) -> Symbol {
+fn declare(
+    context: &mut Context,
+    labels: &mut Labels,
+    (role, term): (Role, Term),
+    sorts: &str,
+) -> Symbol {
     context.names.learn(term);
     let (arguments, result) = sorts.split_once(')').unwrap_or_default();
-    let scalar = if result.contains("Bool") { Type::BOOL } else { Type::REAL };
+    let scalar = if result.contains("Bool") {
+        Type::BOOL
+    } else {
+        Type::REAL
+    };
     let ty = arguments.matches("Real").fold(scalar, |ty, _| ty.array());
     let voice = match term.op() {
         Op::Forall | Op::Exists => context.voice_of(term),
         _ => Voice::Proof,
     };
     let (name, note) = match role {
-        Role::Variable => (context.names.rename(term).to_string(), context.names.note(term)),
+        Role::Variable => (
+            context.names.rename(term).to_string(),
+            context.names.note(term),
+        ),
         Role::Length => (context.names.length(term.root(), ty.depth.into()), None),
         _ => labels.name(&context.show(term, voice)),
     };
@@ -97,7 +116,9 @@ fn read(text: &str, scope: &Map<String, Term>) -> Option<Term> {
         }
         for _ in word.len()..piece.len() {
             let (head, args) = open.pop()?;
-            open.last_mut()?.1.push(read_application(head, &args, scope)?);
+            open.last_mut()?
+                .1
+                .push(read_application(head, &args, scope)?);
         }
     }
     open.pop()?.1.pop()
@@ -120,7 +141,9 @@ impl Sent {
                 let (reason, formula) = reasons.next()?;
                 context.names.learn(formula);
                 assertions.push((read(rest, &scope)?, reason, formula));
-            } else if let ("(define-fun", Some((name, body))) = (command, rest.split_once(" () Bool ")) {
+            } else if let ("(define-fun", Some((name, body))) =
+                (command, rest.split_once(" () Bool "))
+            {
                 scope.insert(name.to_owned(), read(body, &scope)?);
             } else {
                 let (name, sorts) = rest.split_once(' ')?;

@@ -34,7 +34,11 @@ fn is_linear(side: Term) -> bool {
 
 impl<'a> Sides<'a> {
     /// `formula` is what was encoded, and `is_greater` says how its comparisons face.
-    pub fn new(monos: &'a Map<Term, Mono>, formula: Term, is_greater: impl Fn(Order) -> bool) -> Self {
+    pub fn new(
+        monos: &'a Map<Term, Mono>,
+        formula: Term,
+        is_greater: impl Fn(Order) -> bool,
+    ) -> Self {
         let mut sides = Sides {
             monos,
             written: Map::default(),
@@ -54,8 +58,11 @@ impl<'a> Sides<'a> {
     }
 
     fn note(&mut self, left: Term, right: Term) {
-        let [side, difference] = [left, right - left].map(|it| normalize_keeping_logs(it).poly.clone());
-        self.written.entry(key(&difference)).or_insert((side, difference));
+        let [side, difference] =
+            [left, right - left].map(|it| normalize_keeping_logs(it).poly.clone());
+        self.written
+            .entry(key(&difference))
+            .or_insert((side, difference));
         // The encoder compares what is inside `abs` twice.
         match (left.view(), right.view()) {
             ((Op::Abs, &[x]), _) => [x, -x].into_iter().for_each(|it| self.note(it, right)),
@@ -66,7 +73,8 @@ impl<'a> Sides<'a> {
 
     /// The sides of a comparison of `difference` with 0.
     pub fn arrange(&self, difference: Term) -> Arranged {
-        self.as_written(difference).unwrap_or_else(|| plainly(difference))
+        self.as_written(difference)
+            .unwrap_or_else(|| plainly(difference))
     }
 
     fn as_written(&self, difference: Term) -> Option<Arranged> {
@@ -82,7 +90,9 @@ impl<'a> Sides<'a> {
         }
         let (side, written) = self.written.get(&key(&sent))?;
         let ratio = (!sent.is_zero()).then(|| written.leading() / sent.leading())?;
-        let present = leaves.iter().map(|(mono, &leaf)| Term::number(side.coefficient(mono)) * leaf);
+        let present = leaves
+            .iter()
+            .map(|(mono, &leaf)| Term::number(side.coefficient(mono)) * leaf);
         let left = Term::sum(present);
         let scaled = |by: Rat| {
             let left = Term::sum([Term::number(by.clone()) * left]);
@@ -101,11 +111,14 @@ impl<'a> Sides<'a> {
 fn plainly(difference: Term) -> Arranged {
     let parts = difference.parts(&Op::Add);
     let side = |is_positive: bool| {
-        let chosen = parts.clone().filter(|it| (it.split_coefficient().0 > Rat::ZERO) == is_positive);
+        let chosen = parts
+            .clone()
+            .filter(|it| (it.split_coefficient().0 > Rat::ZERO) == is_positive);
         Term::sum(chosen.map(|it| if is_positive { it } else { -it }))
     };
     let (minus, plus) = (side(false), side(true));
-    let varying = |side: Term| Term::sum(side.parts(&Op::Add).filter(|it| it.as_number().is_none()));
+    let varying =
+        |side: Term| Term::sum(side.parts(&Op::Add).filter(|it| it.as_number().is_none()));
     let (left, is_turned) = match (minus.as_number(), plus.as_number()) {
         (Some(_), _) => (varying(plus), true),
         (_, Some(_)) => (varying(minus), false),
@@ -113,7 +126,11 @@ fn plainly(difference: Term) -> Arranged {
     };
     Arranged {
         left,
-        right: if is_turned { left - difference } else { left + difference },
+        right: if is_turned {
+            left - difference
+        } else {
+            left + difference
+        },
         is_turned,
     }
 }

@@ -17,7 +17,10 @@ const MAX_FACTORS: i32 = 64;
 
 /// What SMT-LIB can define. Terms are total, and `x / 0` is 0, which its own `/` leaves open.
 const DEFINED: [(&str, &str); 7] = [
-    ("divide", "((x Real) (y Real)) Real (ite (= y 0.0) 0.0 (/ x y))"),
+    (
+        "divide",
+        "((x Real) (y Real)) Real (ite (= y 0.0) 0.0 (/ x y))",
+    ),
     ("abs.real", "((x Real)) Real (ite (>= x 0.0) x (- x))"),
     ("min", "((x Real) (y Real)) Real (ite (<= x y) x y)"),
     ("max", "((x Real) (y Real)) Real (ite (<= x y) y x)"),
@@ -51,7 +54,9 @@ fn sort(ty: Type) -> String {
 }
 
 fn quantified(word: &str, indices: &[Term], body: Sexp) -> Sexp {
-    let sorted = indices.iter().map(|it| apply(&it.to_string(), [atom("Int")]));
+    let sorted = indices
+        .iter()
+        .map(|it| apply(&it.to_string(), [atom("Int")]));
     apply(word, [Sexp::List(sorted.collect()), body])
 }
 
@@ -88,10 +93,23 @@ impl Source<'_> {
         atom(symbol)
     }
 
-    fn function(&mut self, name: &str, args: &[Type], result: Type, note: Option<String>) -> String {
-        let (symbol, sorts) = (symbol(name), Vec::from_iter(args.iter().map(|&it| sort(it))));
+    fn function(
+        &mut self,
+        name: &str,
+        args: &[Type],
+        result: Type,
+        note: Option<String>,
+    ) -> String {
+        let (symbol, sorts) = (
+            symbol(name),
+            Vec::from_iter(args.iter().map(|&it| sort(it))),
+        );
         let declaration = Declaration {
-            command: format!("(declare-fun {symbol} ({}) {})", sorts.join(" "), sort(result)),
+            command: format!(
+                "(declare-fun {symbol} ({}) {})",
+                sorts.join(" "),
+                sort(result)
+            ),
             symbol: symbol.clone(),
             note,
         };
@@ -104,18 +122,27 @@ impl Source<'_> {
         self.lengths.insert((array, indices.len()));
         let ty = indices.iter().fold(Type::INT, |ty, _| ty.array());
         let table = self.constant(&self.context.names.length(array, indices.len()), ty, None);
-        indices.into_iter().fold(table, |row, index| apply("select", [row, index]))
+        indices
+            .into_iter()
+            .fold(table, |row, index| apply("select", [row, index]))
     }
 
     fn never_negative(&mut self, array: Term, depth: usize) -> Assertion {
         let mut indices = Vec::new();
         (0..depth).for_each(|_| indices.push(self.context.names.index(&indices)));
-        let length = self.length(array, indices.iter().map(|it| atom(it.to_string())).collect());
+        let length = self.length(
+            array,
+            indices.iter().map(|it| atom(it.to_string())).collect(),
+        );
         let formula = apply(">=", [length, atom("0")]);
         Assertion {
             kind: Kind::Fact,
             comment: "a length is not negative".into(),
-            formula: Some(if depth == 0 { formula } else { quantified("forall", &indices, formula) }),
+            formula: Some(if depth == 0 {
+                formula
+            } else {
+                quantified("forall", &indices, formula)
+            }),
         }
     }
 }
@@ -126,11 +153,22 @@ impl Writer<Source<'_>> {
         self.dialect.bound.push(index);
         let [start, end] = [0, 1].map(|k| self.term(term.args()[k]));
         let (name, body) = (self.term(index), self.formula(term.open(index)));
-        let inside = apply("and", [apply("<=", [start, name.clone()]), apply("<", [name, end])]);
-        let connective = if *term.op() == Op::Forall { "=>" } else { "and" };
+        let inside = apply(
+            "and",
+            [apply("<=", [start, name.clone()]), apply("<", [name, end])],
+        );
+        let connective = if *term.op() == Op::Forall {
+            "=>"
+        } else {
+            "and"
+        };
         let plain = self.dialect.rename(index);
         self.dialect.bound.pop();
-        quantified(term.op().name(), &[plain], apply(connective, [inside, body]))
+        quantified(
+            term.op().name(),
+            &[plain],
+            apply(connective, [inside, body]),
+        )
     }
 
     /// A function of the two ends, and of the enclosing indices that the body mentions.
@@ -149,7 +187,9 @@ impl Writer<Source<'_>> {
         if !source.sums.contains_key(&shape) {
             let place = |(&index, k)| (index, Term::var(&format!("_{k}"), Type::INT));
             let general = shape.substitute(&outer.iter().zip(3..).map(place).collect());
-            let (name, note) = source.labels.name(&source.facing.show(source.rename(general)));
+            let (name, note) = source
+                .labels
+                .name(&source.facing.show(source.rename(general)));
             let symbol = source.function(&name, &vec![Type::INT; 2 + outer.len()], sum.ty(), note);
             source.sums.insert(shape, symbol);
         }
@@ -175,10 +215,20 @@ impl Writer<Source<'_>> {
             Some(count @ 2..=MAX_FACTORS) if value.as_atom().is_some() => {
                 apply("*", vec![value; count as usize])
             }
-            Some(count @ 2..=MAX_FACTORS) => with(atom("?x"), value, apply("*", vec![atom("?x"); count as usize])),
+            Some(count @ 2..=MAX_FACTORS) => with(
+                atom("?x"),
+                value,
+                apply("*", vec![atom("?x"); count as usize]),
+            ),
             _ => {
-                let name = if base.ty() == Type::INT { "pow.int" } else { "pow" };
-                let symbol = self.dialect.function(name, &[base.ty(), Type::INT], base.ty(), None);
+                let name = if base.ty() == Type::INT {
+                    "pow.int"
+                } else {
+                    "pow"
+                };
+                let symbol = self
+                    .dialect
+                    .function(name, &[base.ty(), Type::INT], base.ty(), None);
                 apply(&symbol, [value, self.term(exponent)])
             }
         }
@@ -190,13 +240,19 @@ impl Dialect for Source<'_> {
 
     fn is_greater(&self, order: Order) -> bool {
         let [small, big] = [order.small, order.big].map(|it| self.rename(it));
-        self.facing.is_greater(Order { small, big, ..order })
+        self.facing.is_greater(Order {
+            small,
+            big,
+            ..order
+        })
     }
 
     fn other(writer: &mut Writer<Self>, term: Term) -> Sexp {
         let (source, is_int) = (&mut writer.dialect, term.ty() == Type::INT);
         match term.view() {
-            (Op::Var(..), _) if source.bound.contains(&term) => atom(source.rename(term).to_string()),
+            (Op::Var(..), _) if source.bound.contains(&term) => {
+                atom(source.rename(term).to_string())
+            }
             (Op::Var(..), _) => {
                 let note = source.context.names.note(term);
                 source.constant(&source.rename(term).to_string(), term.ty(), note)
@@ -211,7 +267,9 @@ impl Dialect for Source<'_> {
             (Op::Mul | Op::Inv, _) => writer.quotient(term),
             (Op::Pow, &[base, exponent]) => writer.power(base, exponent),
             (Op::Abs, args) if !is_int => apply("abs.real", writer.alike(args)),
-            (op @ (Op::Min | Op::Max), args) if is_int => apply(&format!("{}.int", op.name()), writer.alike(args)),
+            (op @ (Op::Min | Op::Max), args) if is_int => {
+                apply(&format!("{}.int", op.name()), writer.alike(args))
+            }
             (op @ (Op::Min | Op::Max), args) => apply(op.name(), writer.alike(args)),
             (Op::Floor, args) => apply("to_int", writer.alike(args)),
             (op @ (Op::Log | Op::Exp | Op::Sqrt | Op::Quantile), &[x]) => {
@@ -219,7 +277,10 @@ impl Dialect for Source<'_> {
                 apply(&symbol, [writer.as_a(Type::REAL, x)])
             }
             // SMT-LIB has the others under the same names. Reads have been pushed through writes.
-            (op, args) => apply(op.name(), Vec::from_iter(args.iter().map(|&it| writer.term(it)))),
+            (op, args) => apply(
+                op.name(),
+                Vec::from_iter(args.iter().map(|&it| writer.term(it))),
+            ),
         }
     }
 }
@@ -242,7 +303,11 @@ pub fn page(context: &Context) -> (Page, bool) {
         Assertion {
             kind,
             comment,
-            formula: Some(if kind == Kind::Goal { apply("not", [formula]) } else { formula }),
+            formula: Some(if kind == Kind::Goal {
+                apply("not", [formula])
+            } else {
+                formula
+            }),
         }
     };
     let hypotheses = context.origins.keys();

@@ -44,7 +44,10 @@ pub fn join(head: &str, mut args: Vec<Sexp>) -> Sexp {
 
 /// `body` with `name` for `value`.
 pub fn with(name: Sexp, value: Sexp, body: Sexp) -> Sexp {
-    apply("let", [Sexp::List(vec![Sexp::List(vec![name, value])]), body])
+    apply(
+        "let",
+        [Sexp::List(vec![Sexp::List(vec![name, value])]), body],
+    )
 }
 
 /// `point` follows each whole number. The logics want a fraction's sign inside it.
@@ -58,7 +61,10 @@ fn literal(value: &Rat, point: &str) -> Sexp {
     match number::show(&size) {
         _ if size.is_int() => signed(top),
         decimal if !decimal.contains(['/', 'e']) => signed(decimal),
-        _ => apply("/", [signed(top), atom(format!("{}{point}", size.denominator()))]),
+        _ => apply(
+            "/",
+            [signed(top), atom(format!("{}{point}", size.denominator()))],
+        ),
     }
 }
 
@@ -94,7 +100,11 @@ impl<D: Dialect> Writer<D> {
         }
         let mut bindings = Vec::new();
         for (part, count) in uses {
-            if count > 1 && part.is_closed() && !part.ty().is_array() && !self.shared.contains_key(&part) {
+            if count > 1
+                && part.is_closed()
+                && !part.ty().is_array()
+                && !self.shared.contains_key(&part)
+            {
                 let name = atom(format!("?{}", self.shared.len() + 1));
                 bindings.push((name.clone(), self.term(part)));
                 self.shared.insert(part, name);
@@ -141,18 +151,24 @@ impl<D: Dialect> Writer<D> {
             (op @ (Op::Not | Op::And | Op::Or | Op::Implies | Op::Eq), args) => {
                 apply(op.name(), self.alike(args))
             }
-            (Op::Ite, [test, cases @ ..]) => apply("ite", [vec![self.term(*test)], self.alike(cases)].concat()),
+            (Op::Ite, [test, cases @ ..]) => {
+                apply("ite", [vec![self.term(*test)], self.alike(cases)].concat())
+            }
             (Op::Add, parts) => self.sum(term.ty(), parts),
             (Op::Mul, &[factor, rest]) if factor == Term::int(-1) => apply("-", [self.term(rest)]),
-            (Op::Mul, factors) if factors.iter().all(|it| *it.op() != Op::Inv) => apply("*", self.alike(factors)),
+            (Op::Mul, factors) if factors.iter().all(|it| *it.op() != Op::Inv) => {
+                apply("*", self.alike(factors))
+            }
             (Op::Whole, &[inner]) => self.term(inner),
             _ => D::other(self, term),
         }
     }
 
     fn sum(&mut self, ty: Type, parts: &[Term]) -> Sexp {
-        let is_negative = |it: &Term| it.split_coefficient().0 < Rat::ZERO && !self.shared.contains_key(it);
-        let (mut taken, mut added): (Vec<Term>, Vec<Term>) = parts.iter().copied().partition(is_negative);
+        let is_negative =
+            |it: &Term| it.split_coefficient().0 < Rat::ZERO && !self.shared.contains_key(it);
+        let (mut taken, mut added): (Vec<Term>, Vec<Term>) =
+            parts.iter().copied().partition(is_negative);
         if added.is_empty() {
             added.push(taken.remove(0));
         }

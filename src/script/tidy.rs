@@ -26,11 +26,17 @@ pub fn best_values(sent: &Sent) -> Map<Term, Term> {
             (_, args) => pending.extend(args.iter().flat_map(both)),
         }
     }
-    let free = sent.symbols.values().filter(|it| it.role == Role::Raw && it.variable.ty() == Type::BOOL);
-    let best = free.filter_map(|it| match [true, false].map(|sign| seen.contains(&(it.variable, sign))) {
-        [true, true] => None,
-        [is_positive, _] => Some((it.variable, Term::bool(is_positive))),
-    });
+    let free = sent
+        .symbols
+        .values()
+        .filter(|it| it.role == Role::Raw && it.variable.ty() == Type::BOOL);
+    let best =
+        free.filter_map(
+            |it| match [true, false].map(|sign| seen.contains(&(it.variable, sign))) {
+                [true, true] => None,
+                [is_positive, _] => Some((it.variable, Term::bool(is_positive))),
+            },
+        );
     best.collect()
 }
 
@@ -69,8 +75,15 @@ impl<'a> Tidy<'a> {
         let result = match formula.view() {
             (Op::Not, &[inner]) => self.formula(inner, !holds),
             (op @ (Op::And | Op::Or), args) => {
-                let op = if (*op == Op::And) == holds { Op::And } else { Op::Or };
-                Term::apply(&op, &Vec::from_iter(args.iter().map(|&it| self.formula(it, holds))))
+                let op = if (*op == Op::And) == holds {
+                    Op::And
+                } else {
+                    Op::Or
+                };
+                Term::apply(
+                    &op,
+                    &Vec::from_iter(args.iter().map(|&it| self.formula(it, holds))),
+                )
             }
             (Op::Implies, &[a, b]) => match (self.formula(a, true), self.formula(b, holds)) {
                 (_, never) if holds && never.is_false() => self.formula(a, false),
@@ -96,7 +109,12 @@ impl<'a> Tidy<'a> {
             }
             (Op::Le, &[a, b]) if holds => self.comparison(&Op::Le, b - a),
             (Op::Le, &[a, b]) => self.comparison(&Op::Lt, a - b),
-            _ => signed(self.best.get(&formula).copied().unwrap_or_else(|| self.inside(formula))),
+            _ => signed(
+                self.best
+                    .get(&formula)
+                    .copied()
+                    .unwrap_or_else(|| self.inside(formula)),
+            ),
         };
         self.done.insert((formula, holds), result);
         result
@@ -104,15 +122,29 @@ impl<'a> Tidy<'a> {
 
     /// `0 <= difference`, or `0 < difference`.
     fn comparison(&mut self, op: &Op, difference: Term) -> Term {
-        let Arranged { left, right, is_turned } = self.sides.arrange(difference);
+        let Arranged {
+            left,
+            right,
+            is_turned,
+        } = self.sides.arrange(difference);
         let [left, right] = [left, right].map(|it| self.inside(it));
         self.turned.extend(is_turned.then_some((right, left)));
-        Term::apply(op, &if is_turned { [right, left] } else { [left, right] })
+        Term::apply(
+            op,
+            &if is_turned {
+                [right, left]
+            } else {
+                [left, right]
+            },
+        )
     }
 
     /// Tidies the conditions in the arguments of functions.
     fn inside(&mut self, term: Term) -> Term {
-        let is_condition = |it: Term| it.ty() == Type::BOOL && !matches!(it.op(), Op::Var(..) | Op::Select);
-        term.rewrite(&mut |part, _| (part != term && is_condition(part)).then(|| self.formula(part, true)))
+        let is_condition =
+            |it: Term| it.ty() == Type::BOOL && !matches!(it.op(), Op::Var(..) | Op::Select);
+        term.rewrite(&mut |part, _| {
+            (part != term && is_condition(part)).then(|| self.formula(part, true))
+        })
     }
 }

@@ -20,7 +20,10 @@ pub fn load(page: &Page, solver: &mut Solver) -> Result<Vec<String>, SolverError
     for &(position, assertion) in &order {
         let (on, formula) = (switch(position), assertion.formula.iter());
         for formula in formula {
-            let _ = writeln!(text, "(declare-const {on} Bool)\n(assert (=> {on} {formula}))");
+            let _ = writeln!(
+                text,
+                "(declare-const {on} Bool)\n(assert (=> {on} {formula}))"
+            );
         }
     }
     solver.fresh();
@@ -37,7 +40,8 @@ pub fn trim(page: &mut Page, solver: &mut Solver) -> Result<(), SolverError> {
         _ => {
             return Err(SolverError::Broke {
                 solver: solver.name().into(),
-                what: "does not answer `unsat` to the script of an obligation that was proved".into(),
+                what: "does not answer `unsat` to the script of an obligation that was proved"
+                    .into(),
             });
         }
     };
@@ -52,10 +56,15 @@ pub fn trim(page: &mut Page, solver: &mut Solver) -> Result<(), SolverError> {
     }
     let kept = Set::from_iter(kept);
     for (position, assertion) in page.assertions.iter_mut().enumerate() {
-        if assertion.formula.take_if(|_| !kept.contains(&switch(position))).is_some() {
+        if assertion
+            .formula
+            .take_if(|_| !kept.contains(&switch(position)))
+            .is_some()
+        {
             assertion.comment += ", which is not needed, since the above is contradictory";
         }
     }
-    page.assertions.retain(|it| it.formula.is_some() || it.kind == Kind::Goal);
+    page.assertions
+        .retain(|it| it.formula.is_some() || it.kind == Kind::Goal);
     Ok(())
 }

@@ -4,6 +4,7 @@ use super::interpolate::{Advice, Stuck};
 use super::state::Search;
 use crate::program::Program;
 use crate::proof::{Automaton, Proved};
+use crate::script::Nearness;
 use crate::solver::SolverError;
 use crate::term::{Op, Term};
 use crate::theory::by_cases;
@@ -58,7 +59,7 @@ impl Search<'_> {
             };
             automata.extend(proved.proof().automata.iter().map(confined));
         }
-        match self.judge(program, automata, &Advice::default()) {
+        match self.judge(program, automata, &Advice::default(), Nearness::Checked) {
             Ok(proved) => Ok(Some(proved)),
             Err(Stuck::Open(..)) => Ok(None),
             Err(Stuck::Solver(error)) => Err(error),

@@ -66,7 +66,9 @@ impl Search<'_> {
                         "trace: {} fails, and no side would rule it out",
                         need.trace
                     ));
-                    self.note(|| Obstacle::unpayable(&mut abstraction, need.trace));
+                    self.note(problem, &base.plan, || {
+                        Obstacle::unpayable(&mut abstraction, need.trace)
+                    });
                     abstraction.give_up();
                 }
                 None => abstraction.refine(),

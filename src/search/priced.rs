@@ -197,7 +197,7 @@ impl Search<'_> {
             "price: {trace} fails at these prices: {}",
             trace.failure?
         ));
-        self.note(|| {
+        self.note(abstraction.problem, plan, || {
             let trace = abstraction.runner.shorten(instrumented, trace);
             let allowance = allowance(abstraction, &round.pricing, &trace);
             Obstacle::priced(abstraction, plan, &trace, allowance)

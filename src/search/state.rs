@@ -4,10 +4,12 @@ use super::generalize::{Candidate, label};
 use super::interpolate::{Advice, Stuck};
 use super::normalize::Problem;
 use super::obstacle::Obstacle;
+use super::plan::Plan;
 use super::trace::Failure;
 use crate::number::Rat;
 use crate::program::Program;
 use crate::proof::{Automaton, Duty, Evidence, Obligation, Proof, Proved, Rejection, check};
+use crate::script::{Attempt, Nearest, Nearness};
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Set, Term};
 use crate::theory::Effort;
@@ -51,6 +53,8 @@ pub struct Search<'a> {
     pub trust_runs: bool,
     /// The path that is left.
     pub obstacle: Option<Obstacle>,
+    /// The proof that is left, if its open obligation is to be shown.
+    pub nearest: Nearest,
     /// The solver's models of the obligations that failed.
     pub models: Vec<Vec<(Term, Rat)>>,
     pub(super) stage: Stage,
@@ -82,6 +86,7 @@ impl<'a> Search<'a> {
             log,
             trust_runs: true,
             obstacle: None,
+            nearest: Nearest::default(),
             models: Vec::new(),
             stage: Stage::Quick,
             attempts: 0,
@@ -115,9 +120,27 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Keeps the first obstacle.
-    pub(super) fn note(&mut self, obstacle: impl FnOnce() -> Obstacle) {
-        self.obstacle.get_or_insert_with(obstacle);
+    /// Keeps the first obstacle, which is a run that `plan` does not rule out.
+    pub(super) fn note(
+        &mut self,
+        problem: &Problem,
+        plan: &Plan,
+        obstacle: impl FnOnce() -> Obstacle,
+    ) {
+        let failure = self.obstacle.get_or_insert_with(obstacle).failure;
+        self.nearest.offer(Nearness::Faulted, || {
+            let (program, plan) = (
+                problem.original,
+                plan.map_terms(|it| problem.as_written(it)),
+            );
+            let labels = vec![Term::bool(true); program.loops.len()];
+            Attempt::Abandoned {
+                automaton: Box::new(plan.automaton(&problem.flow, program.bound, &labels)),
+                program: Box::new(program.clone()),
+                failure: (failure.duty, failure.line),
+                is_labelled: labels.is_empty(),
+            }
+        });
     }
 
     /// Generalizes a plan to the loops, and has the checker judge it.
@@ -139,12 +162,27 @@ impl<'a> Search<'a> {
             return ControlFlow::Continue(());
         }
         self.attempts -= 1;
+        let nearness = if survived {
+            Nearness::Survived
+        } else {
+            Nearness::Labelled
+        };
         let outcome = match label(problem, candidate, effort, self.solver, self.log) {
-            Ok((automaton, advice)) => self.judge(program, vec![automaton], &advice),
+            Ok((automaton, advice)) => self.judge(program, vec![automaton], &advice, nearness),
             Err((Stuck::Open(..), automaton)) if !self.trust_runs => {
-                self.judge(program, vec![*automaton], &Advice::default())
+                self.judge(program, vec![*automaton], &Advice::default(), nearness)
             }
-            Err((stuck, _)) => Err(stuck),
+            Err((stuck, automaton)) => {
+                if let Stuck::Open(failure, _) = &stuck {
+                    self.nearest.offer(nearness, || Attempt::Abandoned {
+                        program: Box::new(program.clone()),
+                        automaton,
+                        failure: (failure.duty, failure.line),
+                        is_labelled: true,
+                    });
+                }
+                Err(stuck)
+            }
         };
         match outcome {
             Ok(proved) => ControlFlow::Break(Ok(proved)),
@@ -170,6 +208,7 @@ impl<'a> Search<'a> {
         program: &Program,
         automata: Vec<Automaton>,
         advice: &Advice,
+        nearness: Nearness,
     ) -> Result<Proved, Stuck> {
         // Labels have been through the solver already, so their lemmas are there to be found.
         let effort = if program.loops.is_empty() {
@@ -189,6 +228,7 @@ impl<'a> Search<'a> {
             Ok(_) => "check: every trace is included, and the totals are within the bound".into(),
             Err(rejection) => format!("check: {rejection}"),
         });
+        let verdict = verdict.inspect_err(|it| self.nearest.offer_rejected(nearness, it));
         verdict.map_err(|rejection| match rejection {
             Rejection::Solver(error) => Stuck::Solver(error),
             Rejection::Open {

@@ -70,7 +70,9 @@ impl Encoder {
             _ => self.declare("q", given, 0, "Bool"),
         };
         if text != "true" {
-            self.write(&format!("(=> {symbol} {text})"), || (Reason::Follows(given, why), formula));
+            self.write(&format!("(=> {symbol} {text})"), || {
+                (Reason::Follows(given, why), formula)
+            });
         }
     }
 

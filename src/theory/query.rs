@@ -43,9 +43,7 @@ impl Query {
         let mut query = Query::default();
         query.encoder.reasons = recorded.then(Vec::new);
         for &hypothesis in hypotheses {
-            query
-                .encoder
-                .assert(hypothesis, || Reason::Hypothesis);
+            query.encoder.assert(hypothesis, || Reason::Hypothesis);
         }
         let denial = !generalize(goal);
         query.encoder.assert(denial, || Reason::Goal);
@@ -156,7 +154,8 @@ impl Query {
     fn instance(&mut self, instance: &Instance) {
         let formula = instance.formula();
         if self.stated.insert(formula) {
-            self.encoder.assert(formula, || Reason::Theorem(instance.clone()));
+            self.encoder
+                .assert(formula, || Reason::Theorem(instance.clone()));
         }
     }
 
@@ -201,14 +200,14 @@ impl Query {
             match next.given {
                 Some(given) => {
                     self.given.push(next.formula);
-                    self.encoder
-                        .assert_given(given, next.formula, next.origin);
+                    self.encoder.assert_given(given, next.formula, next.origin);
                 }
                 None if self.stated.insert(next.formula) => {
                     // The definitions of a theorem's products would crowd the hypotheses out.
                     self.given
                         .extend(self.lone.is_none().then_some(next.formula));
-                    self.encoder.assert(next.formula, || Reason::Fact(next.origin))
+                    self.encoder
+                        .assert(next.formula, || Reason::Fact(next.origin))
                 }
                 None => {}
             }

@@ -257,7 +257,9 @@ impl Search<'_> {
         program: &Program,
         stages: &[Stage],
     ) -> Result<Option<Proved>, SolverError> {
+        let is_wanted = self.nearest.is_wanted;
         let mut inner = self.inner();
+        inner.nearest.is_wanted = is_wanted;
         for &stage in stages {
             if let Some(proved) = inner.prove(program, stage)? {
                 return Ok(Some(proved));
@@ -270,7 +272,8 @@ impl Search<'_> {
                 }
             }
         }
-        let obstacle = inner.obstacle;
+        let (obstacle, nearest) = (inner.obstacle, inner.nearest);
+        self.nearest.absorb(nearest);
         self.obstacle = self.obstacle.take().or(obstacle);
         Ok(None)
     }

@@ -9,6 +9,7 @@ use super::majorant::Style;
 use super::{FUEL, advice, heads, knots, screen, screened};
 use crate::program::Program;
 use crate::proof::{self, Evidence, Proof, Proved, Region, Rejection};
+use crate::script::Nearness;
 use crate::search::Search;
 use crate::search::normalize::Problem;
 use crate::search::plan::Plan;
@@ -160,6 +161,7 @@ impl Attempt<'_, '_> {
             Err(Rejection::Solver(error)) => Err(error),
             Err(rejection) => {
                 (search.log)(&format!("check: {rejection}"));
+                search.nearest.offer_rejected(Nearness::Checked, &rejection);
                 Ok(None)
             }
         }

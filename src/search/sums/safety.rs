@@ -5,6 +5,7 @@ use super::demands::sure_part;
 use super::{Found, Setting, advice, arithmetic};
 use crate::program::{Flow, Loop, Program, Source, Stmt};
 use crate::proof::{self, Automaton, Evidence, Obligation, Proof, Region, Rejection, Rule, spent};
+use crate::script::Nearness;
 use crate::search::plan::Plan;
 use crate::search::trace::Inputs;
 use crate::search::{Search, Stage};
@@ -163,6 +164,7 @@ pub fn judge(
         Err(Rejection::Solver(error)) => Err(error),
         Err(rejection) => {
             (search.log)(&format!("check: {rejection}"));
+            search.nearest.offer_rejected(Nearness::Checked, &rejection);
             if let Rejection::Open { obligation, .. } = &rejection {
                 (search.log)(&format!(
                     "sums: it is left to show that {}",
