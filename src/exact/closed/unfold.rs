@@ -121,7 +121,12 @@ impl Unfolder<'_, '_> {
             Stmt::Assign {
                 variable, value, ..
             } => {
-                state.insert(*variable, value.substitute(state));
+                let value = value.substitute(state);
+                value.visit(&mut |it| {
+                    self.context.admit(it);
+                    self.context.admitted.insert(it)
+                });
+                state.insert(*variable, value);
                 Vec::new()
             }
             Stmt::Check(check) => vec![self.faults(std::slice::from_ref(check), state)],
@@ -203,7 +208,10 @@ impl Unfolder<'_, '_> {
             if always_jumps(&jumps) {
                 return Some(jumps);
             }
-            self.unrolls.then_some(())?;
+            // Rounds that only chance ends leave a formula too large to be of use.
+            let mut limits = repeated.condition.conjuncts();
+            let is_counted = limits.any(|it| self.context.is_fixed(it.substitute(state)));
+            (self.unrolls && is_counted).then_some(())?;
             jumps.extend(self.block(&repeated.body, state)?);
         }
         None
