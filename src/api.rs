@@ -6,6 +6,7 @@ use std::{io, thread};
 
 use crate::claim::{Holes, ParsedFile};
 use crate::driver;
+use crate::interrupt::Cancellation;
 use crate::outcome::Outcome;
 use crate::proof::Certificate;
 use crate::schedule::{self, Job, Plan, Settle};
@@ -27,6 +28,8 @@ pub struct Options {
     pub jobs: Option<NonZeroUsize>,
     /// Whether every other installed solver must accept each proof too.
     pub cross_check: bool,
+    /// Keep a clone of it, to stop the work from another thread.
+    pub cancellation: Cancellation,
 }
 
 impl Default for Options {
@@ -36,6 +39,7 @@ impl Default for Options {
             timeout: Duration::from_secs(60),
             jobs: None,
             cross_check: false,
+            cancellation: Cancellation::default(),
         }
     }
 }
@@ -122,6 +126,7 @@ impl Options {
             solver,
             cross_check: others,
             timeout: self.timeout.min(LONGEST_TIMEOUT),
+            cancellation: self.cancellation.clone(),
             jobs: self.jobs.unwrap_or_else(cores),
             log_dir: None,
             input: None,

@@ -23,6 +23,10 @@
 #![warn(missing_docs)]
 
 // Each module imports only from those above it.
+mod interrupt;
+
+mod global;
+
 mod types;
 
 mod number;
@@ -73,6 +77,7 @@ mod respelling;
 
 pub use api::{Error, Options, check, infer, parse, verify};
 pub use claim::ParsedFile;
+pub use interrupt::Cancellation;
 pub use outcome::{Outcome, Verdict};
 pub use proof::{Certificate, CertificateError, ProvedClaim as Proved, Script};
 pub use refute::{Method, Witness};

@@ -1,6 +1,10 @@
-"""Prints the tables of docs/performance.md: measure.py TAMP STORM_PYTHON [SECTION...]"""
+"""Prints the tables of docs/performance.md: measure.py TAMP STORM_PYTHON [SECTION...]
+
+An argument with a slash in it is a folder, which `corpus` and `cancel` take too.
+"""
 
 import json
+import math
 import os
 import shutil
 import statistics
@@ -10,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import programs
 
@@ -58,11 +63,27 @@ def seconds(*commands: Command, repeats: int = 9) -> list[float]:
     return [statistics.median(samples) for samples in times]
 
 
-def peak(command: Command) -> int:
-    """The most memory that it holds, in kilobytes."""
-    words = [str(word) for word in command]
-    child = subprocess.Popen(words, stdout=subprocess.DEVNULL)
-    return os.wait4(child.pid, 0)[2].ru_maxrss
+class Usage(NamedTuple):
+    """Of a command and its solvers. Memory is the peak of the largest of them."""
+
+    claims: list[dict[str, Any]]
+    seconds: float
+    cpu_seconds: float
+    megabytes: int
+
+
+def usage(command: Command) -> Usage:
+    words = [str(word) for word in [*command, "--json"]]
+    start = time.perf_counter()
+    child = subprocess.Popen(words, stdout=subprocess.PIPE)
+    claims = [json.loads(line) for line in child.stdout or []]
+    used = os.wait4(child.pid, 0)[2]
+    elapsed, cpu = time.perf_counter() - start, used.ru_utime + used.ru_stime
+    return Usage(claims, elapsed, cpu, used.ru_maxrss // 1024)
+
+
+def percentile(values: Sequence[float], share: float) -> float:
+    return sorted(values)[math.ceil(share * len(values)) - 1]
 
 
 def row(*cells: object) -> None:
@@ -86,8 +107,10 @@ def true_programs() -> list[Path]:
 
 
 class Benchmark:
-    def __init__(self, tamp: str, storm: str, scratch: Path) -> None:
+    def __init__(self, tamp: str, storm: str, scratch: Path, more: list[Path]) -> None:
         self.tamp = tamp
+        self.resident = Path(tamp).parent / "examples" / "resident"
+        self.folders = [CORPUS, *more]
         self.storm = storm
         self.scratch = scratch
         self.solvers = [name for name, file in SOLVERS.items() if shutil.which(file)]
@@ -107,6 +130,10 @@ class Benchmark:
         path.write_text(text)
         return path
 
+    def too_hard(self) -> list[Path]:
+        texts = enumerate(programs.too_hard())
+        return [self.write(f"hard{number}.tamp", text) for number, text in texts]
+
     def times(self) -> None:
         table("`verify`, ms", *self.solvers)
         for name in STUDIES:
@@ -121,6 +148,19 @@ class Benchmark:
         row(f"median of {len(files)}", *(ms(statistics.median(t)) for t in each))
         row("slowest", *(ms(max(t)) for t in each))
         row("over a second", *(sum(one > 1 for one in t) for t in each))
+
+    def corpus(self) -> None:
+        """One process takes one claim after another, and says how long each took."""
+        ran = usage([self.tamp, "infer", *self.folders, "--jobs", 1, "--timeout", 10])
+        table("claims", "count", "median, ms", "95th percentile, ms", "slowest, ms")
+        for verdict in ["all", "proved", "refuted", "unknown"]:
+            chosen = [it for it in ran.claims if verdict in ("all", it["verdict"])]
+            if times := [it["seconds"] for it in chosen]:
+                figures = (ms(percentile(times, share)) for share in (0.5, 0.95, 1))
+                row(verdict, len(times), *figures)
+        table("slowest claims", "verdict", "ms")
+        for it in sorted(ran.claims, key=lambda it: -it["seconds"])[:5]:
+            row(f"`{Path(it['file']).stem}`", it["verdict"], ms(it["seconds"]))
 
     def search(self) -> None:
         table(
@@ -173,16 +213,57 @@ class Benchmark:
                 for _ in range(5)
             ]
             ours, theirs = (ms(statistics.median(times)) for times in zip(*turns))
-            memory = peak(verify) // 1024
+            memory = usage(verify).megabytes
             row(name, f"{float(exact):.6g}", ours, states, memory, theirs, their_states)
 
     def growth(self) -> None:
-        table("generated program", "size 10, ms", "size 100, ms", "ratio")
+        table("generated program", "size 100, ms", "size 1,000, ms", "ratio", "MB")
         for make in [programs.straight_line, programs.branches, programs.loops]:
-            paths = [self.write(f"size{size}.tamp", make(size)) for size in (10, 100)]
-            small, large = seconds(*map(self.verify, paths), repeats=3)
+            paths = [self.write(f"{size}.tamp", make(size)) for size in (100, 1000)]
+            runs = [[usage(self.verify(path)) for path in paths] for _ in range(3)]
             name = make.__name__.replace("_", " ")
-            row(name, ms(small), ms(large), f"{large / small:.1f}")
+            if any(it.claims[0]["verdict"] != "proved" for run in runs for it in run):
+                sys.exit(f"the {name} program is not proved")
+            small, large = (
+                statistics.median(it.seconds for it in size) for size in zip(*runs)
+            )
+            row(name, ms(small), ms(large), f"{large / small:.1f}", runs[0][1].megabytes)
+
+    def timeouts(self) -> None:
+        """Claims that run out of time, in one process, and then an easy one."""
+        limit = 2
+        hard = self.too_hard()
+        easy = CORPUS / "paper" / "noisy_max.tamp"
+        options = ["--jobs", 1, "--timeout", limit]
+        ran = usage([self.tamp, "verify", *hard, easy, *options])
+        *claims, last = ran.claims
+        late = [it["seconds"] for it in claims if "timed out" in it.get("reason", "")]
+        table("timed out", "longest overrun, ms", "cores", "MB", "the easy claim")
+        row(
+            f"{len(late)} of {len(claims)}",
+            ms(max(late) - limit),
+            f"{ran.cpu_seconds / ran.seconds:.2f}",
+            ran.megabytes,
+            f"{last['verdict']} in {ms(last['seconds'])} ms",
+        )
+
+    def cancel(self) -> None:
+        """From the cancellation until the library returns, with its threads ended."""
+        hard = self.too_hard()
+        files = [file for it in self.folders for file in sorted(it.rglob("*.tamp"))]
+        lines = output([self.resident, "cancel", *files, *hard, *hard, *hard])
+        waits = [line.split(maxsplit=1) for line in lines.splitlines()]
+        times = [float(wait) for wait, _ in waits]
+        slowest = Path(waits[times.index(max(times))][1]).stem
+        table("cancelled while running", "median, ms", "longest, ms", "on")
+        row(len(times), ms(statistics.median(times)), ms(max(times)), f"`{slowest}`")
+
+    def many_claims(self) -> None:
+        lines = output([self.resident, "many", 10_000]).splitlines()
+        kilobytes = dict(map(int, line.split()) for line in lines)
+        counts = [100, 1000, 5000, 10_000]
+        table("different claims through the library", *(f"{it:,}" for it in counts))
+        row("resident, MB", *(f"{kilobytes[it] / 1024:.1f}" for it in counts))
 
     def jobs(self) -> None:
         table("folder", "`--jobs 1`, ms", "`--jobs 2`, ms", "speed-up")
@@ -194,27 +275,33 @@ class Benchmark:
     def memory(self) -> None:
         """On Yices, which is the smaller process, so that the peak is tamp's own."""
         table("largest peak", "MB")
-        kilobytes, file = max(
-            (peak([self.tamp, "infer", file, "--solver", "yices"]), file)
+        megabytes, file = max(
+            (usage([self.tamp, "infer", file, "--solver", "yices"]).megabytes, file)
             for file in CORPUS.glob("*/*.tamp")
         )
-        row(f"`{file.relative_to(CORPUS)}`", kilobytes // 1024)
+        row(f"`{file.relative_to(CORPUS)}`", megabytes)
 
 
 def main() -> None:
-    tamp, storm, *wanted = sys.argv[1:]
+    tamp, storm, *words = sys.argv[1:]
+    folders = [Path(word) for word in words if "/" in word]
+    wanted = [word for word in words if "/" not in word]
     with tempfile.TemporaryDirectory() as scratch:
-        benchmark = Benchmark(tamp, storm, Path(scratch))
+        benchmark = Benchmark(tamp, storm, Path(scratch), folders)
         sections: dict[str, Callable[[], None]] = {
             "times": benchmark.times,
+            "corpus": benchmark.corpus,
             "search": benchmark.search,
             "storm": benchmark.model_checker,
             "chains": benchmark.chains,
             "growth": benchmark.growth,
+            "timeouts": benchmark.timeouts,
+            "cancel": benchmark.cancel,
+            "resident": benchmark.many_claims,
             "jobs": benchmark.jobs,
             "memory": benchmark.memory,
         }
-        if not set(wanted) <= set(sections):
+        if not set(wanted) <= set(sections) or (folders and not wanted):
             sys.exit(f"the sections are: {', '.join(sections)}")
         for name in wanted or sections:
             sections[name]()

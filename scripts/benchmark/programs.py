@@ -133,3 +133,18 @@ module walk
   [] !inside -> true;
 endmodule
 """
+
+
+def too_hard() -> list[str]:
+    """Eight claims that take over two seconds, in different parts of tamp."""
+    halved = "/ eps / 2 * log"
+    return [
+        race(3000, "0.500001"),
+        race(20_000, "0.500001"),
+        walk(600, "0.4"),
+        walk(1500, "0.4"),
+        straight_line(3000).replace("/ eps * log", halved),
+        branches(1000).replace("/ eps * log", halved),
+        loops(300).replace("/ eps * log", halved),
+        loops(2000),
+    ]

@@ -148,6 +148,9 @@ pub struct RunOptions {
     /// The seed of the random numbers
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
+    /// Time limit for all the runs together
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub timeout: Duration,
     /// Print one JSON object for each claim
     #[arg(long)]
     pub json: bool,

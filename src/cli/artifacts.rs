@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Error, Result, ensure};
 use serde_json::Value as Json;
@@ -58,6 +59,7 @@ impl<'a> Artifacts<'a> {
         outcomes: &[Outcome],
         input: Option<&Json>,
         unread: &[String],
+        timeout: Duration,
     ) -> Vec<Error> {
         let Outputs {
             certificate,
@@ -95,7 +97,7 @@ impl<'a> Artifacts<'a> {
                 .map(|folder| self.dump(folder, jobs, outcomes)),
             report.as_ref().map(|path| {
                 self.inputs
-                    .write(path, &report::html::render(&findings(), unread))
+                    .write(path, &report::html::render(&findings(), unread, timeout))
             }),
         ];
         results

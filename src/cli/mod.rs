@@ -20,7 +20,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
 use crate::api::Mode;
-use crate::schedule::STACK_BYTES;
+use crate::term::STACK_BYTES;
 use args::{Cli, Command};
 use exit::Status;
 

@@ -97,7 +97,7 @@ pub fn prove(
         let tally = report::tally(outcomes.iter().map(|outcome| &outcome.verdict));
         console::print(&format!("\n{tally}\n"));
     }
-    for error in artifacts.write(&jobs, &outcomes, input.as_ref(), &errors) {
+    for error in artifacts.write(&jobs, &outcomes, input.as_ref(), &errors, options.timeout) {
         console::error(&error);
         status = Status::BadInput;
     }
@@ -128,6 +128,7 @@ fn plan(mode: Mode, options: &ProofOptions) -> Result<Plan, DiscoveryError> {
         timeout: options.timeout,
         jobs: options.jobs,
         cross_check: options.cross_check,
+        ..Options::default()
     };
     let mut plan = chosen.plan(mode)?;
     plan.log_dir.clone_from(&options.outputs.log_smt);

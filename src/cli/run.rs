@@ -12,6 +12,7 @@ use super::exit::Status;
 use super::files::Inputs;
 use super::{given, input, sources};
 use crate::claim::Claim;
+use crate::interrupt::{self, Cancellation};
 use crate::report;
 
 pub fn run(options: &RunOptions) -> Result<Status> {
@@ -30,11 +31,26 @@ pub fn run(options: &RunOptions) -> Result<Status> {
             names.join(", ")
         )
     })?;
-    let simulator = input::simulator(&program, index, &given::read(&options.input)?)?;
-    let runs = options.runs.get();
-    let simulation = with_progress(names[index], || simulator.run(runs, options.seed))?;
-    if simulation.runs < runs {
-        let made = simulation.runs;
+    let (given, runs) = (given::read(&options.input)?, options.runs.get());
+    let simulate = || {
+        let simulator = input::simulator(&program, index, &given)?;
+        let simulation = simulator.run(runs, options.seed)?;
+        anyhow::Ok((simulation, interrupt::check().is_err()))
+    };
+    let ended = with_progress(names[index], || {
+        let never = Cancellation::default();
+        interrupt::within(options.timeout, &never, || interrupt::catch(simulate))
+    });
+    let timed_out = format!("timed out after {} s", options.timeout.as_secs_f64());
+    let Ok(ended) = ended else {
+        console::error(&anyhow::anyhow!("{timed_out}, before the first run"));
+        return Ok(Status::Unknown);
+    };
+    let (simulation, is_late) = ended?;
+    let made = simulation.runs;
+    if is_late {
+        console::warning(&format!("{timed_out}, in run {made} of {runs}"));
+    } else if made < runs {
         console::warning(&format!(
             "stopped after {made} of {runs} runs, which take too long"
         ));

@@ -2,7 +2,7 @@
 
 use super::frontier::Numbers;
 use super::infer::text;
-use super::{Job, explain};
+use super::{Job, explain, timely};
 use crate::outcome::Verdict;
 use crate::proof::{Proved, Subject};
 use crate::search::{Design, Enumerated, Length, Search, Stage};
@@ -34,7 +34,7 @@ impl Job<'_> {
     pub(super) fn design(&mut self, question: Question) -> Found<Verdict> {
         let (claim, mut known) = (self.task.claim, self.task.proved.iter());
         let found = match known.find_map(|it| it.answer_for(claim)) {
-            Some(answer) => self.under(question, answer)?,
+            Some(answer) => timely(|| self.under(question, answer))?,
             None if claim.index == 0 => self.weakest(question)?,
             None => None,
         };
@@ -63,7 +63,8 @@ impl Job<'_> {
             let design = Design::new(&subject.program().ok()?, input, question.is_lower);
             Some((subject, design))
         };
-        let Some(claims) = claim.program.claims_of(claim.proc).map(design).collect() else {
+        let siblings = claim.program.claims_of(claim.proc);
+        let Some(claims) = timely(|| Ok(siblings.map(design).collect()))? else {
             return Ok(None);
         };
         let mut trials = Trials {
@@ -73,7 +74,7 @@ impl Job<'_> {
             proofs: Map::default(),
             best: None,
         };
-        match trials.run() {
+        match timely(|| trials.run()) {
             Err(SolverError::Timeout) if trials.best.is_some() => {}
             ended => ended?,
         }

@@ -58,13 +58,7 @@ impl Job<'_> {
             self.task.claim,
             Model::new(program, &programs(self.subject.callees())),
         );
-        refute_rare(
-            claim.program.file(),
-            claim.proc,
-            claim.index,
-            &model,
-            self.search.deadline,
-        )
+        refute_rare(claim.program.file(), claim.proc, claim.index, &model)
     }
 
     fn verdict_of(

@@ -17,6 +17,8 @@ use serde_json::{Value, json};
 /// Longer arrays in a model are not worth simulating.
 const MAX_SEED_LENGTH: usize = 200;
 
+pub const CANCELLED: &str = "cancelled";
+
 pub fn reason(program: &Program, failure: Option<Failure>, weaker: Option<String>) -> String {
     let what = failure.map_or("found no axioms for the samples".into(), |failure| {
         failure.to_string()
@@ -61,6 +63,9 @@ pub fn unfinished(callee: &Proc) -> String {
 }
 
 pub fn timeout(task: &Task, search: &Search) -> String {
+    if task.cancellation.is_cancelled() {
+        return CANCELLED.into();
+    }
     let detail = search
         .obstacle
         .as_ref()

@@ -1,6 +1,7 @@
 //! Fills a `?` by pasting each proposal into the source and proving the result.
 
-use super::{Job, explain};
+use super::{Job, explain, timely};
+use crate::interrupt;
 use crate::number;
 use crate::outcome::Verdict;
 use crate::program::{Program, hole};
@@ -45,8 +46,10 @@ pub(super) fn text(term: Term) -> String {
 }
 
 /// An answer stands, with or without time for what is shown beside it.
-fn unless_late<T>(found: Result<Option<T>, SolverError>) -> Result<Option<T>, SolverError> {
-    match found {
+fn unless_late<T>(
+    find: impl FnOnce() -> Result<Option<T>, SolverError>,
+) -> Result<Option<T>, SolverError> {
+    match timely(find) {
         Err(SolverError::Timeout) => Ok(None),
         found => found,
     }
@@ -76,7 +79,7 @@ fn may_beat(program: &Program, answer: Term) -> bool {
 impl Job<'_> {
     pub(super) fn infer(&mut self, program: &Program, place: Span) -> Result<Verdict, SolverError> {
         let verdict = self.answer(program, place)?;
-        self.tightest = unless_late(self.tightest(program))?
+        self.tightest = unless_late(|| self.tightest(program))?
             .as_ref()
             .map(number::to_f64);
         Ok(verdict)
@@ -93,7 +96,7 @@ impl Job<'_> {
         };
         self.warn_if_vacuous(&filled)?;
         let verdict = self.conclude(proved, Some(text(term)))?;
-        self.exact = unless_late(self.exact_radius(program, place, term))?;
+        self.exact = unless_late(|| self.exact_radius(program, place, term))?;
         Ok(verdict)
     }
 
@@ -142,10 +145,8 @@ impl Job<'_> {
             bound_defined: Vec::new(),
             ..program.clone()
         };
-        match self.fill(&open, place, prefix, Purpose::Explanation) {
-            Err(SolverError::Timeout) => Ok(None),
-            found => Ok(found?.map(|(term, ..)| text(term))),
-        }
+        let found = unless_late(|| self.fill(&open, place, prefix, Purpose::Explanation))?;
+        Ok(interrupt::defer(|| found.map(|(term, ..)| text(term))))
     }
 
     /// The best proposal that is proved in time, or the `min` of two where neither is always better.
@@ -157,11 +158,11 @@ impl Job<'_> {
         purpose: Purpose,
     ) -> Result<Option<Answer>, SolverError> {
         let (mut best, paste) = (None, (place, prefix));
-        let (number, numeric) = self.proved_number(program, paste)?.unzip();
+        let (number, numeric) = timely(|| self.proved_number(program, paste))?.unzip();
         if number.as_ref().is_some_and(|it| it.is_least(program)) {
             return Ok(numeric);
         }
-        match self.improve(&mut best, number.as_ref(), program, paste, purpose) {
+        match timely(|| self.improve(&mut best, number.as_ref(), program, paste, purpose)) {
             Err(SolverError::Timeout) if best.is_some() || numeric.is_some() => {}
             ended => ended?,
         }

@@ -10,8 +10,10 @@ mod sizes;
 mod tests;
 mod tightest;
 
+pub use explain::CANCELLED;
+
 use crate::claim::Claim;
-use crate::exact::Interrupted;
+use crate::interrupt::{self, Cancellation};
 use crate::outcome::{Outcome, Verdict};
 use crate::program::Program;
 use crate::proof::{Certificate, Proved, ProvedClaim, Rejection, Subject};
@@ -38,10 +40,15 @@ pub struct Task<'a> {
     pub timeout: Duration,
     pub cross_check: &'a [SolverSpec],
     pub log: &'a (dyn Fn(&str) + Sync),
-    pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
+    pub cancellation: &'a Cancellation,
     /// Whether trial runs and the refuter may stop a false claim before the checker does. Only
     /// tests of the checker turn this off.
     pub screens: bool,
+}
+
+/// Does `work` unless it is interrupted, which is then the same as a solver's running out of time.
+fn timely<T>(work: impl FnOnce() -> Result<T, SolverError>) -> Result<T, SolverError> {
+    interrupt::catch(work)?
 }
 
 /// A task under way.
@@ -49,6 +56,7 @@ struct Job<'a> {
     task: &'a Task<'a>,
     subject: &'a Subject,
     search: Search<'a>,
+    deadline: Instant,
     inferred: Option<String>,
     exact: Option<String>,
     tightest: Option<f64>,
@@ -62,9 +70,10 @@ pub fn verify(task: &Task, solver: &mut Solver) -> Outcome {
 /// A claim without a `?` is verified.
 pub fn infer(task: &Task, solver: &mut Solver) -> Outcome {
     run(task, solver, |job, program| match task.clause().hole {
-        Some(hole) => job.infer(program, hole),
+        // An answer that is proved in time stands, so these say which of their parts may be cut short.
+        Some(hole) => interrupt::defer(|| job.infer(program, hole)),
         None => match task.claim.procedure().question {
-            Some(question) => job.design(question),
+            Some(question) => interrupt::defer(|| job.design(question)),
             None => job.verify(program),
         },
     })
@@ -72,11 +81,7 @@ pub fn infer(task: &Task, solver: &mut Solver) -> Outcome {
 
 pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Outcome {
     run(task, solver, |job, program| {
-        let deadline = job.search.deadline;
-        let watch = |_| match Instant::now() >= deadline || (task.is_cancelled)() {
-            true => Err(Interrupted),
-            false => Ok(()),
-        };
+        let watch = |_| interrupt::check();
         match certificate.check(program, job.subject, job.search.solver, &watch) {
             Ok(proved) => job.conclude(proved, None),
             Err(Rejection::Solver(error)) => Err(error),
@@ -105,35 +110,52 @@ fn run(
     decide: impl FnOnce(&mut Job, &Program) -> Result<Verdict, SolverError>,
 ) -> Outcome {
     let started = Instant::now();
+    interrupt::within(task.timeout, task.cancellation, || {
+        run_from(started, task, solver, decide)
+    })
+}
+
+fn run_from(
+    started: Instant,
+    task: &Task,
+    solver: &mut Solver,
+    decide: impl FnOnce(&mut Job, &Program) -> Result<Verdict, SolverError>,
+) -> Outcome {
     let deadline = started
         .checked_add(task.timeout)
         .unwrap_or(started + Duration::from_secs(1 << 30));
     solver.begin(&task.label(), deadline);
     solver.warm_up();
     let subject = Subject::new(task.claim, task.proved);
-    let mut search = Search::new(solver, subject.callees(), deadline, task.log);
-    (search.is_cancelled, search.trust_runs) = (task.is_cancelled, task.screens);
+    let mut search = Search::new(solver, subject.callees(), task.log);
+    search.trust_runs = task.screens;
     let mut job = Job {
         task,
         subject: &subject,
         search,
+        deadline,
         inferred: None,
         exact: None,
         tightest: None,
         warnings: Vec::new(),
     };
-    let program = subject.program();
-    let decide = |program| match task.claim.unfinished_callee() {
-        Some(callee) => Ok(Verdict::Unknown(explain::unfinished(callee))),
-        None => decide(&mut job, program),
-    };
-    let mut verdict = match program.as_ref().map(decide) {
-        Err(too_large) => Verdict::Unknown(too_large.to_string()),
-        Ok(Ok(verdict)) => verdict,
-        Ok(Err(SolverError::Timeout)) => Verdict::Unknown(explain::timeout(task, &job.search)),
-        Ok(Err(error)) => Verdict::SolverFailed(error.to_string()),
-    };
-    match (program.as_ref().ok().and_then(complaint), &mut verdict) {
+    let mut wrong_hint = None;
+    let decided = timely(|| {
+        let program = match subject.program() {
+            Ok(program) => program,
+            Err(too_large) => return Ok(Verdict::Unknown(too_large.to_string())),
+        };
+        wrong_hint = complaint(&program);
+        match task.claim.unfinished_callee() {
+            Some(callee) => Ok(Verdict::Unknown(explain::unfinished(callee))),
+            None => decide(&mut job, &program),
+        }
+    });
+    let mut verdict = decided.unwrap_or_else(|error| match error {
+        SolverError::Timeout => Verdict::Unknown(explain::timeout(task, &job.search)),
+        error => Verdict::SolverFailed(error.to_string()),
+    });
+    match (wrong_hint, &mut verdict) {
         (Some(wrong_hint), Verdict::Unknown(reason)) => *reason = format!("{wrong_hint}\n{reason}"),
         (wrong_hint, _) => job.warnings.extend(wrong_hint),
     }
@@ -181,8 +203,8 @@ impl Job<'_> {
                 Some(Effort::Thorough) if lacks_a_label => Some(Effort::Moderate),
                 effort => effort,
             };
-            if let Some(witness) = effort
-                .and_then(|effort| refute(file, proc, claim, effort, &seeds, self.search.deadline))
+            if let Some(witness) =
+                effort.and_then(|effort| refute(file, proc, claim, effort, &seeds))
             {
                 return Ok(Verdict::Refuted(explain::offer_power(
                     self.task.claim,
@@ -211,7 +233,7 @@ impl Job<'_> {
     }
 
     fn warn_if_vacuous(&mut self, program: &Program) -> Result<(), SolverError> {
-        match self.search.vacuity(program) {
+        match timely(|| self.search.vacuity(program)) {
             Ok(warning) => self.warnings.extend(warning.map(String::from)),
             // The proof stands, with or without time for this.
             Err(SolverError::Timeout) => {}
@@ -222,7 +244,8 @@ impl Job<'_> {
 
     /// The verdict that `proved` supports, for the claim with `answer` in place of its `?`.
     fn conclude(&mut self, proved: Proved, answer: Option<String>) -> Result<Verdict, SolverError> {
-        let Some(claim) = self.subject.accept(proved.clone(), answer.as_deref()) else {
+        let accept = || self.subject.accept(proved.clone(), answer.as_deref());
+        let Some(claim) = interrupt::defer(accept) else {
             let reason = "a bug in tamp: the proof that it found is of another program";
             return Ok(Verdict::Unknown(reason.into()));
         };
@@ -235,8 +258,8 @@ impl Job<'_> {
             .filter(|spec| spec.path() != first.spec().path())
         {
             let mut other = first.sibling(spec.clone());
-            other.begin(&self.task.label(), self.search.deadline);
-            match proved.confirm(&mut other) {
+            other.begin(&self.task.label(), self.deadline);
+            match interrupt::catch(|| proved.confirm(&mut other))? {
                 Ok(()) => (self.task.log)(&format!("check: {} agrees", spec.name())),
                 Err(Rejection::Solver(error)) => return Err(error),
                 Err(rejection) => {

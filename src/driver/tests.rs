@@ -3,6 +3,7 @@
 
 use super::{Task, verify};
 use crate::claim::Holes;
+use crate::interrupt::Cancellation;
 use crate::proof::ProvedClaim;
 use crate::solver::{Solver, SolverSpec};
 use std::path::Path;
@@ -16,9 +17,12 @@ fn unscreened(name: &str, text: &str, solver: &mut Solver) -> Vec<(bool, usize)>
     let mut results = Vec::new();
     for claim in file.claims(Holes::Refused).unwrap() {
         let rejections = AtomicUsize::new(0);
+        let cancellation = Cancellation::default();
         let log = |line: &str| {
-            if line.starts_with("check: obligation ") {
-                rejections.fetch_add(1, Ordering::Relaxed);
+            if line.starts_with("check: obligation ")
+                && rejections.fetch_add(1, Ordering::Relaxed) + 1 >= ENOUGH
+            {
+                cancellation.cancel();
             }
         };
         let task = Task {
@@ -28,7 +32,7 @@ fn unscreened(name: &str, text: &str, solver: &mut Solver) -> Vec<(bool, usize)>
             timeout: Duration::from_secs(120),
             cross_check: &[],
             log: &log,
-            is_cancelled: &|| rejections.load(Ordering::Relaxed) >= ENOUGH,
+            cancellation: &cancellation,
             screens: false,
         };
         let outcome = verify(&task, solver);

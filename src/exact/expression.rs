@@ -1,6 +1,7 @@
 //! Terms compiled over numbered slots, and their values.
 
 use super::value::Value;
+use crate::interrupt;
 use crate::number::Rat;
 use crate::term::Op;
 use rustc_hash::FxHashMap;
@@ -197,6 +198,7 @@ impl Evaluator {
         };
         let mut result = Value::Int((*op == Op::Forall).into());
         for j in start..end {
+            interrupt::poll();
             self.work += 2;
             if self.work > self.limit {
                 return Value::any();

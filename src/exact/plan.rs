@@ -18,9 +18,7 @@ pub struct Plan {
     pub fractions: bool,
 }
 
-#[derive(Clone, Copy, Debug, thiserror::Error)]
-#[error("the enumeration was interrupted")]
-pub struct Interrupted;
+pub use crate::interrupt::Interrupted;
 
 /// Is told the number of states every few milliseconds, and may stop the work.
 pub type Watch<'a> = &'a dyn Fn(usize) -> Result<(), Interrupted>;

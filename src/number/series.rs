@@ -1,15 +1,14 @@
 //! Series and a continued fraction in fixed point, each with its remainder enclosed.
 
-use std::sync::LazyLock;
-
 use super::{Int, Interval, Rat, power_of_two};
+use crate::global::Global;
+use crate::interrupt;
 
 const PLACES: usize = 128;
 
-pub(super) static LOG_2: LazyLock<Interval> =
-    LazyLock::new(|| log_near_one(&Rat::from(2)).shortened());
+pub(super) static LOG_2: Global<Interval> = Global::new(|| log_near_one(&Rat::from(2)).shortened());
 
-pub(super) static PI: LazyLock<Interval> = LazyLock::new(|| {
+pub(super) static PI: Global<Interval> = Global::new(|| {
     // π/2 is the sum of n! / (2n + 1)!!.
     sum(&Rat::ONE, |n| (n, 2 * n + 1)).scaled(&Rat::from(2))
 });
@@ -32,6 +31,7 @@ fn unfixed(lo: Int, hi: Int) -> Interval {
 /// The series that starts at 1, and whose `n`th term is the one before times `x * factor(n)`.
 /// That ratio must fall to 1/2 and stay there: the terms left out then add up to less than the last.
 fn sum(x: &Rat, factor: impl Fn(u64) -> (u64, u64)) -> Interval {
+    interrupt::poll();
     let (x_lo, x_hi) = fixed(x);
     let one = Int::ONE << PLACES;
     let (mut term_lo, mut term_hi) = (one.clone(), one.clone());

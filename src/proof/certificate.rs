@@ -204,9 +204,11 @@ enum StoredMoment {
 impl Certificate {
     /// Holds these proofs, which should be of claims of one file.
     pub fn new<'a>(proofs: impl IntoIterator<Item = &'a ProvedClaim>) -> Certificate {
+        // SAFETY: a stored claim has its terms as text.
+        let stored = |it: &ProvedClaim| unsafe { it.read(store) };
         Certificate {
             tamp_certificate: FORMAT,
-            claims: proofs.into_iter().map(|it| store(it.proved())).collect(),
+            claims: proofs.into_iter().map(stored).collect(),
         }
     }
 

@@ -6,6 +6,7 @@ use crate::claim::Claim;
 use crate::program::{Program, TooLarge, lower_general, size_symbol};
 use crate::syntax::ast::{self, Span};
 use crate::syntax::{SourceFile, parse};
+use crate::term::{Kept, scoped};
 use std::sync::Arc;
 
 /// A checked proof of a claim as its file states it, with the inferred answer in place of a `?`.
@@ -14,28 +15,36 @@ use std::sync::Arc;
 pub struct ProvedClaim {
     claim: Claim,
     answer: Option<String>,
-    proved: Proved,
+    summary: Arc<Summary>,
+    proved: Kept<Proved>,
 }
 
 impl ProvedClaim {
     /// Every formula that the proof rests on.
     pub fn obligations(&self) -> Vec<Script> {
-        self.proved.obligations()
+        // SAFETY: a script is text.
+        unsafe { self.read(Proved::obligations) }
+    }
+
+    /// What `reader` makes of the proof. The terms that this takes are freed at once.
+    ///
+    /// # Safety
+    ///
+    /// As for [`scoped`].
+    pub(super) unsafe fn read<T: Send>(&self, reader: impl FnOnce(&Proved) -> T + Send) -> T {
+        // SAFETY: the caller's.
+        unsafe { scoped(|| reader(self.proved.open())) }.expect("the system gives a thread")
     }
 
     /// The proof as a person reads it.
     pub(crate) fn summary(&self) -> &Summary {
-        self.proved.summary()
+        &self.summary
     }
 
     /// What was put for the `?`, if this is a claim of the same procedure as `other`.
     pub(crate) fn answer_for(&self, other: &Claim) -> Option<&str> {
         let is_sibling = self.claim.program.is(&other.program) && self.claim.proc == other.proc;
         self.answer.as_deref().filter(|_| is_sibling)
-    }
-
-    pub(super) fn proved(&self) -> &Proved {
-        &self.proved
     }
 }
 
@@ -55,7 +64,7 @@ impl Subject {
             callees: known
                 .iter()
                 .filter(usable)
-                .map(|it| it.proved.clone())
+                .map(|it| it.proved.open().clone())
                 .collect(),
         }
     }
@@ -119,7 +128,8 @@ impl Subject {
         (proved.0.program == program && proved.has_callees(&self.callees)).then(|| ProvedClaim {
             claim: self.claim.clone(),
             answer: answer.map(String::from),
-            proved,
+            summary: Arc::new(proved.summary().clone()),
+            proved: Kept::new(proved),
         })
     }
 

@@ -56,10 +56,7 @@ pub fn bisect<'c>(
         let mass = f64::from_bits(mass);
         let unseen = mass * (it.regions.len() + 1) as f64;
         let answered = failing > bound || failing + unseen <= bound;
-        if (answered && unseen < 0.01 * failing.max(0.01 * bound))
-            || it.machine.work() > until
-            || subject.late()
-        {
+        if (answered && unseen < 0.01 * failing.max(0.01 * bound)) || it.machine.work() > until {
             open += unseen;
             break;
         }

@@ -17,12 +17,12 @@ mod tests;
 mod witness;
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use rand::SeedableRng;
 
 use crate::distribution::Rng;
-use crate::exact::{Case, Floor, Interrupted, Model, evaluate};
+use crate::exact::{Case, Floor, Model, evaluate};
+use crate::interrupt;
 use crate::program::{Program, lower};
 use crate::simulate::code::Code;
 use crate::simulate::json;
@@ -58,13 +58,12 @@ pub fn refute(
     claim: usize,
     effort: Effort,
     seeds: &[serde_json::Value],
-    deadline: Instant,
 ) -> Option<Witness> {
     if file.procs[proc].body.is_none() || file.procs[proc].claims[claim].hole.is_some() {
         return None;
     }
     let code = Code::new(file, proc);
-    let mut subject = Subject::new(&code, claim, Some(deadline));
+    let mut subject = Subject::new(&code, claim);
     if subject.discrete {
         let inlined = lower(file, proc, claim, &|_, _| false).ok();
         subject.model = inlined.map(|it| Model::new(&it, &[]));
@@ -75,7 +74,7 @@ pub fn refute(
 /// A witness from a `floor` of the claim's own program, if that is above the bound on a valid input.
 pub fn confirm(file: &File, proc: usize, claim: usize, floor: &Floor) -> Option<Witness> {
     let code = Code::new(file, proc);
-    let subject = Subject::new(&code, claim, None);
+    let subject = Subject::new(&code, claim);
     let referee = referee::Referee::new(&subject, 0);
     let mut proposer = propose::Proposer::new(&subject, Rng::seed_from_u64(0));
     let input = proposer.seeded(&computed::seed(floor.program(), floor.case()))?;
@@ -83,22 +82,10 @@ pub fn confirm(file: &File, proc: usize, claim: usize, floor: &Floor) -> Option<
 }
 
 /// Looks for an input on which the chance of failure of `model`, the claim's own, is computed to be too high.
-pub fn refute_rare(
-    file: &File,
-    proc: usize,
-    claim: usize,
-    model: &Arc<Model>,
-    deadline: Instant,
-) -> Option<Witness> {
+pub fn refute_rare(file: &File, proc: usize, claim: usize, model: &Arc<Model>) -> Option<Witness> {
     let code = Code::new(file, proc);
-    let subject = Subject::new(&code, claim, Some(deadline));
-    let watch = |_| {
-        if subject.late() {
-            Err(Interrupted)
-        } else {
-            Ok(())
-        }
-    };
+    let subject = Subject::new(&code, claim);
+    let watch = |_| interrupt::check();
     (!model.program.inputs.is_empty()).then(|| rare::climb(&subject, model, &watch))?
 }
 
@@ -117,7 +104,7 @@ pub fn case_of_input(
 /// such an input turns up.
 pub fn sample_input(file: &File, proc: usize, claim: usize) -> Option<serde_json::Value> {
     let code = Code::new(file, proc);
-    let subject = Subject::new(&code, claim, None);
+    let subject = Subject::new(&code, claim);
     let referee = referee::Referee::new(&subject, 0);
     let mut proposer = propose::Proposer::new(&subject, Rng::seed_from_u64(0));
     let mut valid: Option<subject::Input> = None;

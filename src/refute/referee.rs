@@ -8,7 +8,8 @@ use super::masses::{Masses, Tally};
 use super::subject::{Input, Subject};
 use super::witness::{Method, Witness, shorten};
 use crate::distribution::Rng;
-use crate::exact::{Floor, Interrupted, evaluate};
+use crate::exact::{Floor, evaluate};
+use crate::interrupt;
 use crate::number::{self, Interval, Rat};
 use crate::simulate::machine::Machine;
 use crate::simulate::stop::Stop;
@@ -78,15 +79,8 @@ impl Sample {
         describe: bool,
     ) -> Option<String> {
         let (post, most, mut example) = (&subject.goal.post, machine.steps, None);
-        let mut next_clock = 0;
         while self.runs < runs && machine.work() < until {
             let before = machine.work();
-            if before >= next_clock {
-                next_clock = before + 100_000;
-                if subject.late() {
-                    break;
-                }
-            }
             // Runs that never end must not starve those that do.
             if self.longest > 0 {
                 machine.steps = most.min(10_000 + 16 * self.longest);
@@ -238,13 +232,7 @@ impl<'a, 'c> Referee<'a, 'c> {
     /// Adds up the failing outcomes that about `steps` steps can reach.
     pub fn weigh(&mut self, case: &Case, steps: u64) -> (Tally, Option<Witness>) {
         let subject = self.subject;
-        let watch = |_| {
-            if subject.late() {
-                Err(Interrupted)
-            } else {
-                Ok(())
-            }
-        };
+        let watch = |_| interrupt::check();
         let listed = subject.model.as_ref().and_then(|model| {
             let (tally, work) = enumerate(model, &case.input, case.bound, steps, &watch)?;
             subject.charge(work);

@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::time::Instant;
 
 use crate::distribution::Law;
 use crate::exact::Model;
+use crate::interrupt;
 use crate::simulate::code::{Code, Goal};
 use crate::simulate::machine::Machine;
 use crate::simulate::value::Value;
@@ -21,11 +21,10 @@ pub struct Subject<'c> {
     /// The same claim for the enumerator, if that is to be tried.
     pub model: Option<Arc<Model>>,
     spent: Cell<u64>,
-    deadline: Option<Instant>,
 }
 
 impl<'c> Subject<'c> {
-    pub fn new(code: &'c Code<'c>, claim: usize, deadline: Option<Instant>) -> Subject<'c> {
+    pub fn new(code: &'c Code<'c>, claim: usize) -> Subject<'c> {
         let discrete = code
             .sites()
             .all(|site| !matches!(site.distribution.law, Law::Continuous { .. }));
@@ -35,7 +34,6 @@ impl<'c> Subject<'c> {
             discrete,
             model: None,
             spent: Cell::new(0),
-            deadline,
         }
     }
 
@@ -45,17 +43,13 @@ impl<'c> Subject<'c> {
     }
 
     pub fn charge(&self, steps: u64) {
+        interrupt::poll();
         self.spent.set(self.spent() + steps);
-    }
-
-    pub fn late(&self) -> bool {
-        self.deadline
-            .is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// Whether work that should end at the count `until` may go on.
     pub fn within(&self, until: u64) -> bool {
-        self.spent() < until && !self.late()
+        self.spent() < until
     }
 
     /// Lends out a machine whose runs take at most `steps`, and charges for its work.

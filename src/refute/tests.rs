@@ -1,8 +1,9 @@
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde_json::json;
 
 use super::{Effort, Method, Witness, refute, sample_input};
+use crate::interrupt::{self, Cancellation};
 use crate::simulate::Simulator;
 use crate::syntax::ast::File;
 use crate::syntax::{SourceFile, parse};
@@ -12,14 +13,7 @@ fn file(text: &str) -> File {
 }
 
 fn look(file: &File, proc: usize, effort: Effort, seeds: &[serde_json::Value]) -> Option<Witness> {
-    refute(
-        file,
-        proc,
-        0,
-        effort,
-        seeds,
-        Instant::now() + Duration::from_secs(600),
-    )
+    refute(file, proc, 0, effort, seeds)
 }
 
 fn quick(text: &str) -> Option<Witness> {
@@ -130,10 +124,8 @@ fn no_counterexample_passes_through_an_extern() {
 fn a_deadline_that_has_passed_ends_the_search() {
     let file = file("proc f() ensures false {}");
     assert!(look(&file, 0, Effort::Quick, &[]).is_some());
-    assert_eq!(
-        refute(&file, 0, 0, Effort::Thorough, &[], Instant::now()),
-        None
-    );
+    let work = || interrupt::catch(|| look(&file, 0, Effort::Thorough, &[]));
+    assert!(interrupt::within(Duration::ZERO, &Cancellation::default(), work).is_err());
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! The true programs of the corpus, and their respellings.
 
 use std::hash::BuildHasher;
-use std::sync::LazyLock;
 use std::{env, fs};
 
 use rand::{RngExt, SeedableRng};
@@ -13,6 +12,7 @@ use super::print::{Edits, Printer, print};
 use super::procedure::Procedure;
 use super::rewrites::{REWRITES, Rewrite};
 use crate::distribution::Rng;
+use crate::global::Global;
 use crate::simulate::Simulator;
 use crate::syntax::ast::File;
 use crate::syntax::{SourceFile, parse};
@@ -80,7 +80,7 @@ impl Example {
 
 /// Without those that have a `?`.
 pub fn examples() -> &'static [Example] {
-    static ALL: LazyLock<Vec<Example>> = LazyLock::new(|| {
+    static ALL: Global<Vec<Example>> = Global::new(|| {
         let root = concat!(env!("CARGO_MANIFEST_DIR"), "/corpus/");
         let read = |entry: Result<walkdir::DirEntry, walkdir::Error>| {
             let path = entry.unwrap().into_path();

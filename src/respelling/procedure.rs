@@ -1,12 +1,12 @@
 //! One procedure of a corpus program, as a rewrite sees it.
 
-use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use serde_json::Value as Json;
 
 use super::effects::{keeps, statements};
 use super::print::{Edits, Printer};
+use crate::global::Global;
 use crate::program::{self, lower};
 use crate::solver::{Solver, SolverSpec};
 use crate::syntax::ast::{Expr, File, Hints, Proc, Span, Stmt, StmtKind, VarId};
@@ -106,7 +106,7 @@ impl<'a> Procedure<'a> {
 }
 
 fn follows(given: Term, goal: Term) -> bool {
-    static SOLVER: LazyLock<SolverSpec> = LazyLock::new(|| SolverSpec::discover().unwrap());
+    static SOLVER: Global<SolverSpec> = Global::new(|| SolverSpec::discover().unwrap());
     let mut solver = Solver::new(SOLVER.clone(), None);
     solver.begin("probe", Instant::now() + Duration::from_secs(60));
     let query = Query::refuting(&given.conjuncts().collect::<Vec<_>>(), goal, false);

@@ -9,17 +9,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use plan::{Job, Plan, Settle};
-pub use worker::STACK_BYTES;
 use worker::{Message, Order, Worker};
 
 use crate::claim::Claim;
 use crate::outcome::Outcome;
 
-/// How long past its timeout a worker is waited for before it is left behind.
-const GRACE: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 
 pub enum Event<'a> {
@@ -52,7 +49,6 @@ pub fn run(plan: Plan, jobs: &[Job], mut observe: impl FnMut(Event)) -> io::Resu
                 Ok(Message::Done(from, outcome)) => board.finish(from, *outcome),
                 Err(_) => {}
             }
-            board.abandon_overdue();
             observe(Event::Progress {
                 done: board.outcomes.len(),
                 current: &job.claim,
@@ -88,7 +84,7 @@ struct Board<'a> {
     jobs: &'a [Job],
     needs: Vec<Vec<usize>>,
     waiting: BTreeSet<usize>,
-    running: BTreeMap<usize, (Worker, Instant)>,
+    running: BTreeMap<usize, Worker>,
     outcomes: BTreeMap<usize, Outcome>,
     idle: Vec<Worker>,
     messages: Sender<Message>,
@@ -104,7 +100,12 @@ impl Board<'_> {
             };
             let worker = match self.idle.pop() {
                 Some(worker) => worker,
-                None => Worker::start(Arc::clone(&self.plan), self.messages.clone())?,
+                None => match Worker::start(Arc::clone(&self.plan), self.messages.clone()) {
+                    Ok(worker) => worker,
+                    // Those that run take the rest, so that an error leaves none behind.
+                    Err(_) if !self.running.is_empty() => break,
+                    Err(error) => return Err(error),
+                },
             };
             let proofs = (self.needs[number].iter()).filter_map(|need| self.outcomes[need].proof());
             worker.assign(Order {
@@ -113,30 +114,15 @@ impl Board<'_> {
                 proved: proofs.cloned().collect(),
             });
             self.waiting.remove(&number);
-            self.running.insert(number, (worker, Instant::now()));
+            self.running.insert(number, worker);
         }
         Ok(())
     }
 
     fn finish(&mut self, number: usize, outcome: Outcome) {
-        if let Some((worker, _)) = self.running.remove(&number) {
+        if let Some(worker) = self.running.remove(&number) {
             self.idle.push(worker);
             self.outcomes.insert(number, outcome);
         }
-    }
-
-    /// Keeps the timeout even if the driver is in a long computation. The worker ends when that does.
-    fn abandon_overdue(&mut self) {
-        let timeout = self.plan.timeout;
-        self.running.retain(|&number, (_, started)| {
-            let elapsed = started.elapsed();
-            let overdue = elapsed > timeout + GRACE;
-            if overdue {
-                let reason = format!("timed out after {} s", timeout.as_secs_f64());
-                let outcome = self.plan.unknown(&self.jobs[number].claim, reason, elapsed);
-                self.outcomes.insert(number, outcome);
-            }
-            !overdue
-        });
     }
 }

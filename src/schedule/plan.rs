@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::claim::Claim;
 use crate::driver::Task;
+use crate::interrupt::Cancellation;
 use crate::outcome::{Outcome, Verdict};
 use crate::solver::{Solver, SolverSpec};
 
@@ -17,6 +18,7 @@ pub struct Plan {
     pub solver: SolverSpec,
     pub cross_check: Vec<SolverSpec>,
     pub timeout: Duration,
+    pub cancellation: Cancellation,
     pub jobs: NonZeroUsize,
     pub log_dir: Option<PathBuf>,
     pub input: Option<serde_json::Value>,

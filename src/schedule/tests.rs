@@ -22,11 +22,7 @@ fn jobs() -> Vec<Job> {
 }
 
 /// The reason of each outcome as it was streamed, where `work` gives one for a procedure's name.
-fn reasons(
-    workers: usize,
-    timeout: Duration,
-    work: impl Fn(&str) -> &str + Send + Sync + 'static,
-) -> Vec<String> {
+fn reasons(workers: usize, work: impl Fn(&str) -> &str + Send + Sync + 'static) -> Vec<String> {
     let settle = move |task: &Task, _: &mut _| {
         let proc = task.claim.procedure();
         let verdict = Verdict::Unknown(work(&proc.name).to_owned());
@@ -48,7 +44,8 @@ fn reasons(
         settle: Box::new(settle),
         solver: SolverSpec::custom("cat").unwrap(),
         cross_check: Vec::new(),
-        timeout,
+        timeout: Duration::from_secs(60),
+        cancellation: Default::default(),
         jobs: NonZeroUsize::new(workers).unwrap(),
         log_dir: None,
         input: None,
@@ -65,8 +62,6 @@ fn reasons(
     streamed
 }
 
-const MINUTE: Duration = Duration::from_secs(60);
-
 #[test]
 fn a_claim_needs_only_its_own_callees() {
     let twice = [jobs(), jobs()].concat();
@@ -77,7 +72,7 @@ fn a_claim_needs_only_its_own_callees() {
 #[test]
 fn a_caller_waits_while_other_claims_go_ahead() {
     let (meeting, leaf_done) = (Barrier::new(2), Mutex::new(false));
-    let streamed = reasons(3, MINUTE, move |name| {
+    let streamed = reasons(3, move |name| {
         match name {
             "caller" => assert!(*leaf_done.lock().unwrap()),
             _ => drop(meeting.wait()),
@@ -90,21 +85,10 @@ fn a_caller_waits_while_other_claims_go_ahead() {
 
 #[test]
 fn a_panic_costs_one_claim() {
-    let streamed = reasons(1, MINUTE, |name| {
+    let streamed = reasons(1, |name| {
         assert!(name != "leaf", "out of cheese");
         name
     });
     assert!(streamed[0].contains("out of cheese"));
     assert_eq!(streamed[1..], ["caller", "loner"]);
-}
-
-#[test]
-fn a_worker_that_ignores_the_timeout_is_left_behind() {
-    let streamed = reasons(1, Duration::from_millis(500), |name| {
-        if name == "leaf" {
-            std::thread::sleep(10 * MINUTE);
-        }
-        name
-    });
-    assert_eq!(streamed, ["timed out after 0.5 s", "caller", "loner"]);
 }

@@ -3,19 +3,17 @@
 use std::any::Any;
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Weak};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use super::plan::{Job, Plan};
-use crate::driver::Task;
+use crate::driver::{CANCELLED, Task};
 use crate::outcome::Outcome;
 use crate::proof::ProvedClaim;
 use crate::solver::Solver;
-
-/// Enough for a program at the limits of the syntax.
-pub const STACK_BYTES: usize = 256 << 20;
+use crate::term;
 
 pub(super) struct Order {
     pub number: usize,
@@ -32,32 +30,24 @@ pub(super) enum Message {
 pub(super) struct Worker {
     orders: Sender<Order>,
     thread: JoinHandle<()>,
-    /// The thread holds a weak reference, and stops its search when this one is gone.
-    _interest: Arc<()>,
 }
 
 impl Worker {
     pub fn start(plan: Arc<Plan>, messages: Sender<Message>) -> io::Result<Self> {
         let (orders, inbox) = mpsc::channel::<Order>();
-        let interest = Arc::new(());
-        let wanted = Arc::downgrade(&interest);
         let work = move || {
             let mut solver = Solver::new(plan.solver.clone(), plan.log_dir.clone());
             for order in inbox {
-                let outcome = settle(&plan, &order, &mut solver, &messages, &wanted);
+                let outcome = settle(&plan, &order, &mut solver, &messages);
                 let _ = messages.send(Message::Done(order.number, Box::new(outcome)));
             }
         };
-        let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn(work)?;
-        Ok(Worker {
-            orders,
-            thread,
-            _interest: interest,
-        })
+        let thread = thread::Builder::new().spawn(work)?;
+        Ok(Worker { orders, thread })
     }
 
     pub fn assign(&self, order: Order) {
-        // A worker that is gone never answers, which the scheduler treats as a timeout.
+        // Its thread takes orders until it is dismissed.
         let _ = self.orders.send(order);
     }
 
@@ -68,31 +58,31 @@ impl Worker {
     }
 }
 
-fn settle(
-    plan: &Plan,
-    order: &Order,
-    solver: &mut Solver,
-    messages: &Sender<Message>,
-    wanted: &Weak<()>,
-) -> Outcome {
+fn settle(plan: &Plan, order: &Order, solver: &mut Solver, messages: &Sender<Message>) -> Outcome {
     let started = Instant::now();
     let claim = &order.job.claim;
+    if plan.cancellation.is_cancelled() {
+        return plan.unknown(claim, CANCELLED.into(), started.elapsed());
+    }
     let task = Task {
         claim,
         proved: &order.proved,
         input: plan.input.as_ref(),
         timeout: plan.timeout,
         cross_check: &plan.cross_check,
-        is_cancelled: &|| wanted.strong_count() == 0,
+        cancellation: &plan.cancellation,
         screens: true,
         log: &|line: &str| drop(messages.send(Message::Log(order.number, line.to_owned()))),
     };
     solver.name_log(&order.job.stem);
-    let result = panic::catch_unwind(AssertUnwindSafe(|| (plan.settle)(&task, solver)));
-    result.unwrap_or_else(|payload| {
-        let reason = format!("a bug in tamp stopped the work: {}", describe(&*payload));
-        plan.unknown(claim, reason, started.elapsed())
-    })
+    // SAFETY: an outcome has terms only in its proof, where they are kept. A solver and a log get text.
+    let work = || unsafe { term::scoped(|| (plan.settle)(&task, solver)) };
+    let reason = match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(outcome)) => return outcome,
+        Ok(Err(error)) => format!("cannot start a thread: {error}"),
+        Err(payload) => format!("a bug in tamp stopped the work: {}", describe(&*payload)),
+    };
+    plan.unknown(claim, reason, started.elapsed())
 }
 
 fn describe(payload: &dyn Any) -> &str {

@@ -5,6 +5,7 @@ use super::interpolate::{Advice, Stuck};
 use super::normalize::Problem;
 use super::obstacle::Obstacle;
 use super::trace::Failure;
+use crate::interrupt;
 use crate::number::Rat;
 use crate::program::Program;
 use crate::proof::{Automaton, Duty, Evidence, Obligation, Proof, Proved, Rejection, check};
@@ -12,7 +13,6 @@ use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Set, Term};
 use crate::theory::Effort;
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 /// The stages take turns with the refuter, so that neither a true nor a false claim waits long.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,9 +43,6 @@ impl Stage {
 pub struct Search<'a> {
     pub solver: &'a mut Solver,
     pub callees: &'a [Proved],
-    pub deadline: Instant,
-    /// Whether the caller has lost interest.
-    pub is_cancelled: &'a dyn Fn() -> bool,
     pub log: &'a dyn Fn(&str),
     /// Whether a failing run may keep a plan from the checker. Tests of the checker turn it off.
     pub trust_runs: bool,
@@ -68,17 +65,10 @@ pub struct Search<'a> {
 pub(super) type Done<T, C = ()> = ControlFlow<Result<T, SolverError>, C>;
 
 impl<'a> Search<'a> {
-    pub fn new(
-        solver: &'a mut Solver,
-        callees: &'a [Proved],
-        deadline: Instant,
-        log: &'a dyn Fn(&str),
-    ) -> Search<'a> {
+    pub fn new(solver: &'a mut Solver, callees: &'a [Proved], log: &'a dyn Fn(&str)) -> Search<'a> {
         Search {
             solver,
             callees,
-            deadline,
-            is_cancelled: &|| false,
             log,
             trust_runs: true,
             obstacle: None,
@@ -94,18 +84,14 @@ impl<'a> Search<'a> {
     /// A search with the same means, whose findings are its own.
     pub fn inner(&mut self) -> Search<'_> {
         Search {
-            is_cancelled: self.is_cancelled,
             trust_runs: self.trust_runs,
-            ..Search::new(self.solver, self.callees, self.deadline, self.log)
+            ..Search::new(self.solver, self.callees, self.log)
         }
     }
 
     /// An error once the time is up or the caller has cancelled.
     pub fn poll(&self) -> Result<(), SolverError> {
-        match Instant::now() >= self.deadline || (self.is_cancelled)() {
-            true => Err(SolverError::Timeout),
-            false => Ok(()),
-        }
+        Ok(interrupt::check()?)
     }
 
     pub(super) fn may_go_on<T>(&self) -> Done<T, bool> {

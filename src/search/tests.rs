@@ -1,6 +1,7 @@
 //! What the loop learns from traces, and what it says when it is stuck.
 
 use super::{Obstacle, Search, Stage};
+use crate::interrupt::{self, Cancellation};
 use crate::program::{Program, lower};
 use crate::proof::Proved;
 use crate::solver::{Solver, SolverError, SolverSpec};
@@ -20,14 +21,17 @@ struct Searched {
     queries: usize,
 }
 
-fn search_until(source: &str, is_cancelled: &dyn Fn() -> bool) -> Searched {
+/// `on_step` is called with each line of the log.
+fn search_until(source: &str, on_step: &dyn Fn()) -> Searched {
     let deadline = Instant::now() + Duration::from_secs(120);
     let mut solver = Solver::new(SolverSpec::discover().unwrap(), None);
     solver.begin("test", deadline);
     let lines = RefCell::new(Vec::new());
-    let log = |line: &str| lines.borrow_mut().push(line.to_owned());
-    let mut search = Search::new(&mut solver, &[], deadline, &log);
-    search.is_cancelled = is_cancelled;
+    let log = |line: &str| {
+        lines.borrow_mut().push(line.to_owned());
+        on_step();
+    };
+    let mut search = Search::new(&mut solver, &[], &log);
     let mut stages = [Stage::Quick, Stage::Thorough].into_iter();
     let found = stages.find_map(|stage| search.prove(&program(source), stage).transpose());
     Searched {
@@ -39,7 +43,7 @@ fn search_until(source: &str, is_cancelled: &dyn Fn() -> bool) -> Searched {
 }
 
 fn search(source: &str) -> Searched {
-    search_until(source, &|| false)
+    search_until(source, &|| ())
 }
 
 /// The good event and the cost at each sample.
@@ -146,15 +150,22 @@ fn a_run_that_fails_only_by_rounding_has_not_the_last_word() {
 #[test]
 fn the_caller_can_stop_it_at_any_step() {
     let source = include_str!("../../corpus/paper/above_threshold.tamp");
-    let polls = Cell::new(0);
-    let whole = search_until(source, &|| polls.replace(polls.get() + 1) == usize::MAX);
-    assert!(whole.found.unwrap().is_some());
-    let steps = polls.get();
+    let steps = search(source).log.len();
     assert!(steps >= 5);
-    for step in 0..steps {
-        polls.set(0);
-        let stopped = search_until(source, &|| polls.replace(polls.get() + 1) >= step);
-        assert!(matches!(stopped.found, Err(SolverError::Timeout)), "{step}");
-        assert_eq!(polls.get(), step + 1);
+    // The last line says that the proof is checked.
+    for step in 1..steps {
+        let (taken, caller) = (Cell::new(0), Cancellation::default());
+        let on_step = || {
+            taken.set(taken.get() + 1);
+            if taken.get() == step {
+                caller.cancel();
+            }
+        };
+        let work = || interrupt::catch(|| search_until(source, &on_step).found);
+        let stopped = interrupt::within(Duration::MAX, &caller, work);
+        assert!(
+            matches!(stopped, Err(_) | Ok(Err(SolverError::Timeout))),
+            "{step}"
+        );
     }
 }

@@ -8,11 +8,15 @@ use super::node::{Kind, Node, Slot};
 use super::num::Num;
 use super::stop::{Fault, Step, Stop, ensure};
 use super::value::Value;
+use crate::interrupt;
 use crate::number;
 use crate::syntax::ast::{Binder, Operator};
 
 /// The steps charged for each cell made or copied. With the limit on steps, it bounds memory.
 const CELL_COST: u64 = 12;
+
+/// The steps between two looks at the limit and at the clock.
+const POLL_STEPS: u64 = 4096;
 
 /// Evaluates on one input, and remembers what depends on nothing else.
 #[derive(Debug)]
@@ -20,6 +24,8 @@ pub struct Evaluator {
     pub arithmetic: Arithmetic,
     /// The count of steps at which to give up.
     limit: u64,
+    /// The count of steps after which to look up, which is at most `limit`.
+    pause: u64,
     /// For doubles, and for long fractions.
     caches: [Vec<Option<Value>>; 2],
 }
@@ -30,6 +36,7 @@ impl Evaluator {
         Evaluator {
             arithmetic: Arithmetic::default(),
             limit: 0,
+            pause: 0,
             caches,
         }
     }
@@ -37,12 +44,23 @@ impl Evaluator {
     /// Starts a task that may take this many steps.
     pub fn begin(&mut self, steps: u64, precise: bool) {
         self.limit = self.arithmetic.work.saturating_add(steps);
+        self.pause = self.pause.min(self.limit);
         self.arithmetic.precise = precise;
     }
 
     #[inline]
     pub fn charge(&mut self, steps: u64) -> Step<()> {
         self.arithmetic.work += steps;
+        match self.arithmetic.work > self.pause {
+            true => self.look_up(),
+            false => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn look_up(&mut self) -> Step<()> {
+        interrupt::poll();
+        self.pause = self.limit.min(self.arithmetic.work + POLL_STEPS);
         if self.arithmetic.work > self.limit {
             Err(Stop::Exhausted)
         } else {

@@ -12,6 +12,7 @@ use super::statistics;
 use super::stop::Stop;
 use super::value::Value;
 use crate::distribution::Rng;
+use crate::interrupt;
 use crate::syntax::ast::{Expr, File, Operator, VarId};
 
 /// The steps after which a run is cut off.
@@ -153,6 +154,7 @@ impl<'a> Simulator<'a> {
     }
 
     /// Runs the procedure `runs` times, and holds every claim against each run.
+    /// An interruption cuts off the run that is under way, and is the last.
     pub fn run(&self, runs: u64, seed: u64) -> Result<Simulation, ExternError> {
         self.runnable()?;
         let proc = self.code.proc;
@@ -176,19 +178,23 @@ impl<'a> Simulator<'a> {
         let (mut machine, mut rng, mut exhausted) = (self.machine(), Rng::seed_from_u64(seed), 0);
         while simulation.runs < runs && exhausted < MAX_EXHAUSTED && machine.work() < TOTAL_STEPS {
             let before = machine.work();
-            let mut run = machine.run(&mut rng);
             simulation.runs += 1;
+            let Ok(mut run) = interrupt::catch(|| machine.run(&mut rng)) else {
+                simulation.claims.iter_mut().for_each(|it| it.cut_off += 1);
+                break;
+            };
             if simulation.results.is_none() && run.ending.is_ok() {
                 let values = proc.results.iter().map(|&id| &run.state.slots[id]);
                 simulation.results = Some(json::write_named(proc, &proc.results, values));
             }
             for (goal, estimate) in self.code.claims.iter().zip(&mut simulation.claims) {
-                let verdict = machine.fails(&mut run, &goal.post);
+                let verdict = interrupt::catch(|| machine.fails(&mut run, &goal.post));
+                let verdict = verdict.unwrap_or(Err(Stop::Exhausted));
                 estimate.cut_off += u64::from(verdict.is_err());
                 estimate.failures += u64::from(verdict == Ok(true));
                 if verdict == Ok(true) && estimate.failing_run.is_none() {
-                    estimate.failing_run =
-                        Some(machine.describe(run.ending, &run.state, &goal.post));
+                    let describe = || machine.describe(run.ending, &run.state, &goal.post);
+                    estimate.failing_run = interrupt::catch(describe).ok();
                 }
             }
             let long = machine.work() - before >= RUN_STEPS;

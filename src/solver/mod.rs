@@ -12,6 +12,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use crate::interrupt::Interrupted;
 use log::Log;
 use process::{Launch, Process};
 pub use reply::{Answer, Value};
@@ -35,6 +36,12 @@ pub enum SolverError {
     Timeout,
     #[error("the solver `{solver}` {what}")]
     Broke { solver: String, what: String },
+}
+
+impl From<Interrupted> for SolverError {
+    fn from(_: Interrupted) -> SolverError {
+        SolverError::Timeout
+    }
 }
 
 enum State {

@@ -1,10 +1,15 @@
-//! Ends solver processes: at a deadline, when they are dropped, or all at once.
+//! Ends solver processes: when the work is interrupted, when they are dropped, or all at once.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
 use rustix::process::{self, Pid, Signal, WaitId, WaitIdOptions, WaitIdStatus};
+
+use crate::interrupt::Token;
+
+/// How often it looks whether a question is still wanted.
+const TICK: Duration = Duration::from_millis(20);
 
 /// `None` once the program is shutting down.
 static WATCHED: Mutex<Option<Vec<Weak<Shared>>>> = Mutex::new(Some(Vec::new()));
@@ -16,9 +21,19 @@ struct Shared {
 
 struct State {
     life: Life,
-    deadline: Option<Instant>,
-    /// An idle solver outlives a deadline, to serve the next claim.
-    busy: bool,
+    /// An idle solver has none, and outlives a deadline to serve the next claim.
+    question: Option<Question>,
+}
+
+struct Question {
+    deadline: Instant,
+    token: Option<Token>,
+}
+
+impl Question {
+    fn is_due(&self) -> bool {
+        Instant::now() >= self.deadline || self.token.as_ref().is_some_and(Token::is_due)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -35,8 +50,7 @@ impl Watchdog {
     pub fn start(pid: Pid) -> io::Result<Self> {
         let state = State {
             life: Life::Running(pid),
-            deadline: None,
-            busy: false,
+            question: None,
         };
         let watchdog = Watchdog(Arc::new(Shared {
             state: Mutex::new(state),
@@ -51,22 +65,14 @@ impl Watchdog {
         Ok(watchdog)
     }
 
-    /// Runs `work`, which may block on the process; `None` if the deadline came first.
+    /// Runs `work`, which may block on the process; `None` if the deadline or an interruption came first.
     pub fn guard<T>(&self, deadline: Instant, work: impl FnOnce() -> T) -> Option<T> {
-        {
-            let mut state = lock(&self.0.state);
-            if Instant::now() >= deadline {
-                return None;
-            }
-            state.busy = true;
-            // The thread wakes once for each deadline, not once for each query.
-            if state.deadline.replace(deadline) != Some(deadline) {
-                self.0.changed.notify_one();
-            }
-        }
+        let token = Token::current();
+        let question = Some(Question { deadline, token }).filter(|it| !it.is_due())?;
+        lock(&self.0.state).question = Some(question);
         let result = work();
         let mut state = lock(&self.0.state);
-        state.busy = false;
+        state.question = None;
         (!matches!(state.life, Life::Expired)).then_some(result)
     }
 
@@ -88,14 +94,11 @@ impl Shared {
     fn watch(&self) {
         let mut state = lock(&self.state);
         while matches!(state.life, Life::Running(_)) {
-            let left = (state.deadline).and_then(|end| end.checked_duration_since(Instant::now()));
-            if let Some(left) = left {
-                let woken = self.changed.wait_timeout(state, left);
-                state = woken.unwrap_or_else(PoisonError::into_inner).0;
-            } else if state.busy {
+            if state.question.as_ref().is_some_and(Question::is_due) {
                 state.end(Life::Expired, WaitIdOptions::NOWAIT);
             } else {
-                state = (self.changed.wait(state)).unwrap_or_else(PoisonError::into_inner);
+                let woken = self.changed.wait_timeout(state, TICK);
+                state = woken.unwrap_or_else(PoisonError::into_inner).0;
             }
         }
     }

@@ -5,7 +5,6 @@ use crate::number::{Int, Rat};
 use crate::types::Type;
 use dashu_base::{Abs, BitTest, DivRemEuclid};
 use std::ops;
-use std::sync::LazyLock;
 
 /// Powers of literals are computed only up to this many bits.
 const MAX_POWER_BITS: usize = 4096;
@@ -29,11 +28,12 @@ impl Term {
     }
 
     pub fn int(value: i64) -> Term {
-        // Every sum and product asks for these, and the table takes a lock.
-        static SMALL: LazyLock<[Term; 3]> =
-            LazyLock::new(|| [-1, 0, 1].map(|n| Term::number(n.into())));
+        thread_local! {
+            /// Every sum and product asks for these.
+            static SMALL: [Term; 3] = [-1, 0, 1].map(|n| Term::number(n.into()));
+        }
         match value {
-            -1..=1 => SMALL[(value + 1) as usize],
+            -1..=1 => SMALL.with(|small| small[(value + 1) as usize]),
             _ => Term::number(Rat::from(value)),
         }
     }

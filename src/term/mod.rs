@@ -4,6 +4,7 @@
 //! `pow`, `div` and `%` have some fixed value outside their domains. Whether an expression of
 //! the source is defined is a separate formula.
 
+mod arena;
 mod build;
 mod notation;
 mod print;
@@ -11,14 +12,15 @@ mod print;
 pub(crate) mod reference;
 mod walk;
 
+pub use arena::{Kept, STACK_BYTES, scoped};
 pub use notation::Scope;
 
+use crate::interrupt;
 use crate::number::{self, Rat};
 use crate::types::Type;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::{LazyLock, Mutex, PoisonError};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Op {
@@ -87,24 +89,12 @@ struct Node {
     loose: u32,
 }
 
-/// Equal terms are one node, which lives as long as the process.
+/// The equal terms of one thread are one node. Its `'static` means only as long as its [`arena`].
 #[derive(Clone, Copy)]
 pub struct Term(&'static Node);
 
-type Shard = Mutex<FxHashMap<u64, Vec<Term>>>;
-const SHARDS: usize = 64;
-static TABLE: LazyLock<[Shard; SHARDS]> =
-    LazyLock::new(|| std::array::from_fn(|_| Shard::default()));
-
-impl Term {
-    fn intern(op: Op, args: &[Term], ty: Type) -> Term {
-        let hash = FxBuildHasher.hash_one((&op, args));
-        let shard = &TABLE[(hash >> 40) as usize % SHARDS];
-        let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
-        let bucket = shard.entry(hash).or_default();
-        if let Some(&known) = bucket.iter().find(|t| *t.op() == op && t.args() == args) {
-            return known;
-        }
+impl Node {
+    fn new(op: Op, args: &[Term], ty: Type, hash: u64) -> Node {
         let under_binder = |k: usize| u32::from(op.binds() && k + 1 == args.len());
         let inner = args
             .iter()
@@ -124,19 +114,23 @@ impl Term {
             1
         };
         let size = args.iter().fold(own, |n, a| n.saturating_add(a.0.size));
-        let args = args.into();
-        let term = Term(Box::leak(Box::new(Node {
+        Node {
             op,
-            args,
+            args: args.into(),
             ty,
             size,
             hash,
             mask,
             loose,
-        })));
-        bucket.reserve_exact(1);
-        bucket.push(term);
-        term
+        }
+    }
+}
+
+impl Term {
+    fn intern(op: Op, args: &[Term], ty: Type) -> Term {
+        interrupt::poll();
+        let hash = FxBuildHasher.hash_one((&op, args));
+        arena::intern(hash, op, args, |op| Node::new(op, args, ty, hash))
     }
 
     pub fn op(self) -> &'static Op {
@@ -218,9 +212,18 @@ impl Term {
     }
 }
 
+/// A theorem or a callee's proof has the nodes of another thread, which only their structure tells.
 impl PartialEq for Term {
+    #[inline]
     fn eq(&self, other: &Term) -> bool {
-        std::ptr::eq(self.0, other.0)
+        std::ptr::eq(self.0, other.0) || (self.0.hash == other.0.hash && self.is_like(*other))
+    }
+}
+
+impl Term {
+    #[cold]
+    fn is_like(self, other: Term) -> bool {
+        self.view() == other.view()
     }
 }
 

@@ -1,6 +1,7 @@
 //! Traversal, substitution and binders.
 
 use super::{Map, Op, Set, Term};
+use crate::interrupt;
 use crate::types::Type;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,6 +19,7 @@ impl Term {
 
     /// Visits each distinct subterm, parents first, descending where `enter` says so.
     pub fn visit(self, enter: &mut impl FnMut(Term) -> bool) {
+        interrupt::poll();
         let mut seen = FxHashSet::default();
         let mut stack = vec![self];
         while let Some(term) = stack.pop() {
@@ -61,6 +63,7 @@ impl Term {
 
     /// Replaces the outermost subterms for which `change` has an answer. It is told how many binders enclose each.
     pub fn rewrite(self, change: &mut impl FnMut(Term, u32) -> Option<Term>) -> Term {
+        interrupt::poll();
         self.rewrite_at(0, change, &mut FxHashMap::default())
     }
 

@@ -4,10 +4,10 @@
 //! Read backwards they gather functions up, which gives short ones.
 
 use super::egraph::{Context, Graph, Math};
+use crate::global::Global;
 use crate::term::{Scope, Term};
 use crate::types::Type;
 use egg::{Condition, ConditionalApplier, Id, Pattern, Rewrite, Subst, Var};
-use std::sync::LazyLock;
 
 /// Which laws a normal form uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,8 +69,8 @@ pub fn forwards(depth: Depth) -> &'static Rules {
         laws.map(|law| rule(law).expect("the left side binds every variable"))
             .collect()
     }
-    static BASIC: LazyLock<Rules> = LazyLock::new(|| up_to(Depth::Basic));
-    static FULL: LazyLock<Rules> = LazyLock::new(|| up_to(Depth::Full));
+    static BASIC: Global<Rules> = Global::new(|| up_to(Depth::Basic));
+    static FULL: Global<Rules> = Global::new(|| up_to(Depth::Full));
     match depth {
         Depth::Basic => &BASIC,
         Depth::Full => &FULL,
@@ -79,7 +79,7 @@ pub fn forwards(depth: Depth) -> &'static Rules {
 
 /// The laws that gather several terms under one function, from right to left.
 pub fn backwards() -> &'static Rules {
-    static RULES: LazyLock<Rules> = LazyLock::new(|| {
+    static RULES: Global<Rules> = Global::new(|| {
         let gathers = |law: &&Law| {
             ["(+", "(*", "(/", "(inv"]
                 .iter()

@@ -1,10 +1,10 @@
 //! The theorems of `smtlib/`, and their instances.
 
 use super::sums::SumLaw;
+use crate::global::Global;
 use crate::sexp::{self, Sexp};
 use crate::term::{Map, Scope, Term};
 use crate::types::Type;
-use std::sync::LazyLock;
 
 pub const SOURCES: [&str; 5] = [
     include_str!("../../smtlib/products.smt2"),
@@ -21,7 +21,7 @@ pub struct Theorem {
     pub statement: Term,
 }
 
-pub static THEOREMS: LazyLock<Vec<Theorem>> = LazyLock::new(|| {
+pub static THEOREMS: Global<Vec<Theorem>> = Global::new(|| {
     let commands = SOURCES
         .iter()
         .flat_map(|text| sexp::parse_all(text).expect("the library parses"));

@@ -13,4 +13,5 @@ mod sandbox;
 mod snapshots;
 mod solver_faults;
 mod terminal;
+mod timeouts;
 mod verdicts;

@@ -145,7 +145,8 @@ impl Context<'_> {
 
     /// A draw that has its family's law. One that is read at a random round, as `z[z[0]]` is, may have any other.
     pub fn plain_draw(&self, term: Term) -> Option<Draw> {
-        self.draw(term).filter(|it| it.rounds.iter().all(|&round| self.is_fixed(round)))
+        self.draw(term)
+            .filter(|it| it.rounds.iter().all(|&round| self.is_fixed(round)))
     }
 
     /// Visits the subterms, parents first, where a draw's are its rounds and its arguments.

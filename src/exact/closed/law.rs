@@ -186,7 +186,8 @@ impl Context<'_> {
         let copies = Copies(copies.0 * Term::product(fixed), copies.1.clone());
         let term = Term::product(random);
         let is = |it: &Context, term: Term, name| {
-            it.plain_draw(term).is_some_and(|it| it.distribution.name == name)
+            it.plain_draw(term)
+                .is_some_and(|it| it.distribution.name == name)
         };
         match term.view() {
             _ if copies.1.is_zero() => {}

@@ -265,19 +265,31 @@ fn what_only_looks_like_a_known_law_is_not_given_one() {
     };
     // Each chance is a little below the true one, and above that of the law which it resembles.
     let misses = [
-        ("y != 0", "var z = array(1000, 0); for i in 0..1000 { z[i] ~ uniform(0..1000); } y = z[z[0]];".into(), "0.00199"),
+        (
+            "y != 0",
+            "var z = array(1000, 0); for i in 0..1000 { z[i] ~ uniform(0..1000); } y = z[z[0]];"
+                .into(),
+            "0.00199",
+        ),
         ("y <= 6", picked("gaussian(0, 1)", "_ * _"), "0.06"),
         ("y <= 6", picked("laplace(0, 1)", "abs(_)"), "0.025"),
-        ("y != 1", "var x ~ laplace(0, 1); var c ~ uniform(0..2); y = s * x + c;".into(), "0.5"),
+        (
+            "y != 1",
+            "var x ~ laplace(0, 1); var c ~ uniform(0..2); y = s * x + c;".into(),
+            "0.5",
+        ),
         (
             "y != 3",
             "var w = array(4, 1.0); w[1] = 0; w[3] = 1e-100;
-             var a ~ categorical(w); var b ~ categorical(w); y = a + b;".into(),
+             var a ~ categorical(w); var b ~ categorical(w); y = a + b;"
+                .into(),
             "4e-101",
         ),
     ];
     for (post, body, least) in misses {
-        let model = model(&format!("proc f(s: real) -> (y: real) ensures {post} {{ {body} }}"));
+        let model = model(&format!(
+            "proc f(s: real) -> (y: real) ensures {post} {{ {body} }}"
+        ));
         let case = within(&model, 0, parse("1e-6").unwrap());
         let mut formula = Formula::new(&model, &case, &|_| Ok(())).unwrap();
         let upper = formula.worst(Level::Coarse, None, None).unwrap().upper;

@@ -7,11 +7,13 @@ mod plot;
 mod sample;
 
 use std::fmt::{self, Write};
+use std::time::Duration;
 
 use escape::Text;
 
 use super::finding::{Finding, Note};
 use super::words;
+use crate::interrupt::{self, Cancellation};
 use crate::outcome::Verdict;
 
 const HEAD: &str = concat!(
@@ -33,15 +35,20 @@ markerWidth="7" markerHeight="7" orient="auto"><path d="M0 1L10 5L0 9z"/></marke
 "#
 );
 
-/// `errors` are those of the files that could not be read.
-pub fn render(findings: &[Finding], errors: &[String]) -> String {
+/// `errors` are those of the files that could not be read. A plot gets what its claim has left of `timeout`.
+pub fn render(findings: &[Finding], errors: &[String], timeout: Duration) -> String {
     let mut out = HEAD.to_owned();
     // Writing to a string cannot fail.
-    let _ = body(&mut out, findings, errors);
+    let _ = body(&mut out, findings, errors, timeout);
     out + "</body>\n</html>\n"
 }
 
-fn body(out: &mut String, findings: &[Finding], errors: &[String]) -> fmt::Result {
+fn body(
+    out: &mut String,
+    findings: &[Finding],
+    errors: &[String],
+    timeout: Duration,
+) -> fmt::Result {
     let tally = words::tally(findings.iter().map(|it| &it.outcome.verdict));
     writeln!(out, "<h1>tamp report <small>{tally}</small></h1>")?;
     for error in errors {
@@ -66,7 +73,7 @@ fn body(out: &mut String, findings: &[Finding], errors: &[String]) -> fmt::Resul
     }
     for (number, finding) in findings.iter().enumerate() {
         writeln!(out, r#"<section id="claim-{number}">"#)?;
-        section(out, finding)?;
+        section(out, finding, timeout)?;
         writeln!(out, "</section>")?;
     }
     writeln!(out, "<footer>tamp {}</footer>", env!("CARGO_PKG_VERSION"))
@@ -77,7 +84,20 @@ fn badge(finding: &Finding) -> String {
     format!(r#"<span class="badge {verdict}">{verdict}</span>"#)
 }
 
-fn section(out: &mut String, finding: &Finding) -> fmt::Result {
+fn simulated(finding: &Finding) -> Result<String, fmt::Error> {
+    let (mut out, claim) = (String::new(), &finding.claim);
+    let (input, name) = match &finding.outcome.verdict {
+        Verdict::Refuted(witness) => (Some(&witness.input), "claimed radius"),
+        Verdict::Proved(_) => (finding.input, "proved radius"),
+        _ => (finding.input, "claimed radius"),
+    };
+    if let Some(input) = input.cloned().or_else(|| sample::input(claim)) {
+        plot::draw(&mut out, claim, &input, name)?;
+    }
+    Ok(out)
+}
+
+fn section(out: &mut String, finding: &Finding, timeout: Duration) -> fmt::Result {
     let Finding { claim, outcome, .. } = finding;
     let (name, place) = (Text(&outcome.proc), finding.place());
     writeln!(
@@ -99,19 +119,16 @@ fn section(out: &mut String, finding: &Finding) -> fmt::Result {
         write_note(out, note, true)?;
     }
     listing(out, finding, &notes)?;
-    match (&outcome.verdict, finding.input) {
-        (Verdict::Refuted(witness), _) => plot::draw(out, claim, &witness.input, "claimed radius")?,
-        (verdict, given) => {
-            let proved = matches!(verdict, Verdict::Proved(_));
-            let name = if proved {
-                "proved radius"
-            } else {
-                "claimed radius"
-            };
-            if let Some(input) = given.cloned().or_else(|| sample::input(claim)) {
-                plot::draw(out, claim, &input, name)?;
-            }
-        }
+    let (left, never) = (
+        timeout.saturating_sub(outcome.elapsed),
+        Cancellation::default(),
+    );
+    match interrupt::within(left, &never, || interrupt::catch(|| simulated(finding))) {
+        Ok(plot) => out.push_str(&plot?),
+        Err(_) => writeln!(
+            out,
+            r#"<p class="caption">The timeout left no time to simulate it.</p>"#
+        )?,
     }
     let automata = finding.automata();
     for (index, automaton) in automata.iter().enumerate() {

@@ -40,7 +40,7 @@ impl Attempt<'_, '_> {
         problem: &Problem,
         may_outline: bool,
     ) -> Result<Option<Proved>, SolverError> {
-        let Some(mut heads) = heads(problem, Some(self.search.deadline)) else {
+        let Some(mut heads) = heads(problem) else {
             return Ok(None);
         };
         heads.confirm(self.search.solver)?;

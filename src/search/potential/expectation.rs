@@ -96,9 +96,7 @@ impl<'a> Expectation<'a> {
     fn repeat(&mut self, stmt: &Stmt, inner: &Loop, at_exit: Term) -> Option<Term> {
         let choices = Choices::default();
         let mut backward = Backward::new(
-            self.loops?
-                .get_or_init(|| heads(self.problem, None))
-                .as_ref()?,
+            self.loops?.get_or_init(|| heads(self.problem)).as_ref()?,
             &choices,
         );
         backward.scopes = self.exits.clone();

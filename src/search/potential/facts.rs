@@ -2,6 +2,7 @@
 //!
 //! It only keeps guesses short, so it works in floating point and may leave a question open.
 
+use crate::interrupt;
 use crate::number::to_f64;
 use crate::search::algebra::{expand, literals, push_negation, solve};
 use crate::search::trace::State;
@@ -10,7 +11,6 @@ use crate::theory::Mono;
 use crate::types::Type;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::time::Instant;
 
 /// Elimination can square the number of rows, so it gives up at this many.
 const MAX_ROWS: usize = 120;
@@ -104,7 +104,6 @@ struct Shared {
     unknowns: RefCell<Set<Mono>>,
     rows: RefCell<Map<Term, Option<Row>>>,
     fuel: Cell<usize>,
-    deadline: Option<Instant>,
 }
 
 #[derive(Clone)]
@@ -119,19 +118,13 @@ pub struct Facts {
 
 impl Facts {
     /// `samples` are valid inputs, and `fuel` is the number of questions that may be asked in all.
-    pub fn new(
-        inputs: &Set<Term>,
-        samples: Vec<State>,
-        fuel: usize,
-        deadline: Option<Instant>,
-    ) -> Facts {
+    pub fn new(inputs: &Set<Term>, samples: Vec<State>, fuel: usize) -> Facts {
         let shared = Shared {
             inputs: inputs.clone(),
             samples,
             unknowns: RefCell::default(),
             rows: RefCell::default(),
             fuel: Cell::new(fuel),
-            deadline,
         };
         let (rows, assumed, clauses) = Default::default();
         Facts {
@@ -142,11 +135,11 @@ impl Facts {
         }
     }
 
-    /// Takes some fuel. `None` once that or the time has run out.
+    /// Takes some fuel. `None` once that has run out.
     pub fn spend(&self, amount: usize) -> Option<()> {
-        let Shared { fuel, deadline, .. } = &*self.shared;
-        let in_time = deadline.is_none_or(|it| Instant::now() < it);
-        let left = fuel.get().checked_sub(amount).filter(|_| in_time);
+        interrupt::poll();
+        let fuel = &self.shared.fuel;
+        let left = fuel.get().checked_sub(amount);
         fuel.set(left.unwrap_or(0));
         left.filter(|&left| left > 0).map(drop)
     }

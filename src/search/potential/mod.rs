@@ -50,7 +50,6 @@ use candidates::Origin;
 use heads::Heads;
 
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 /// Steps of algebra for the candidates of one origin, and for the lemmas of each candidate.
 const FUEL: usize = 25_000;
@@ -60,17 +59,12 @@ const MAX_BOUNDS: usize = 24;
 const MAX_SITES: usize = 32;
 const MAX_LOOPS: usize = 8;
 
-fn heads<'a>(problem: &'a Problem, deadline: Option<Instant>) -> Option<Heads<'a>> {
+fn heads<'a>(problem: &'a Problem) -> Option<Heads<'a>> {
     let program = problem.program;
     let fits = program.sites.len() <= MAX_SITES && program.loops.len() <= MAX_LOOPS;
     let samples: Vec<_> = problem.inputs.0.iter().map(|it| it.0.clone()).collect();
     let applies = fits && !samples.is_empty();
-    applies.then(|| {
-        Heads::new(
-            problem,
-            Facts::new(&program.inputs, samples, FUEL, deadline),
-        )
-    })
+    applies.then(|| Heads::new(problem, Facts::new(&program.inputs, samples, FUEL)))
 }
 
 /// A proof of the whole claim, which the checker has accepted.
@@ -98,7 +92,7 @@ pub fn prove(search: &mut Search, problem: &Problem) -> Result<Option<Proved>, S
 
 /// By loop, simple facts that the solver has found inductive.
 pub fn invariants(search: &mut Search, problem: &Problem) -> Result<Vec<Term>, SolverError> {
-    let Some(mut heads) = heads(problem, Some(search.deadline)) else {
+    let Some(mut heads) = heads(problem) else {
         return Ok(Vec::new());
     };
     heads.confirm(search.solver)?;
@@ -107,7 +101,7 @@ pub fn invariants(search: &mut Search, problem: &Problem) -> Result<Vec<Term>, S
 
 /// The values of at most `most` candidates that pass the concrete rounds, all of one origin.
 fn screened(problem: &Problem, total: Option<Term>, most: usize) -> Vec<Term> {
-    let Some(heads) = heads(problem, None) else {
+    let Some(heads) = heads(problem) else {
         return Vec::new();
     };
     let values = |origin: Origin| {
@@ -136,7 +130,7 @@ pub fn bounds(problem: &Problem) -> Vec<Term> {
     let hopeful = blocks::without_faults(problem.program);
     let problem = &Problem::new(&hopeful, 1);
     let mut found = screened(problem, None, MAX_BOUNDS);
-    let trial = heads(problem, None)
+    let trial = heads(problem)
         .filter(|_| found.is_empty())
         .and_then(|it| Trial::find(&it));
     for trial in trial.iter() {
@@ -168,5 +162,5 @@ pub fn complaint(program: &Program) -> Option<String> {
         bound,
         ..program.clone()
     });
-    hints::complaint(&heads(&Problem::new(&closed, 1), None)?, total)
+    hints::complaint(&heads(&Problem::new(&closed, 1))?, total)
 }

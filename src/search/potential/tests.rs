@@ -27,7 +27,7 @@ fn term(text: &str) -> Term {
 }
 
 fn given(text: &str) -> Facts {
-    Facts::new(&Set::default(), Vec::new(), 1000, None).and(term(text))
+    Facts::new(&Set::default(), Vec::new(), 1000).and(term(text))
 }
 
 #[test]

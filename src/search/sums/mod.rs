@@ -103,7 +103,7 @@ impl<'a> Setting<'a> {
         let given = context(program)
             .into_iter()
             .chain(arrays.map(|it| it.len().ge(0)));
-        let facts = Facts::new(&program.inputs, samples, FUEL, None).and(Term::all(given));
+        let facts = Facts::new(&program.inputs, samples, FUEL).and(Term::all(given));
         let presumed = presumed(program, &inputs, &facts);
         let facts = facts.and(presumed);
         Some(Setting {

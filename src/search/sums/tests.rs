@@ -28,7 +28,7 @@ fn unscreened(path: &Path) -> (Option<Proved>, usize) {
     let rejections = Cell::new(0);
     let log =
         |line: &str| rejections.set(rejections.get() + usize::from(line.starts_with("check: obl")));
-    let mut search = Search::new(&mut solver, &[], deadline, &log);
+    let mut search = Search::new(&mut solver, &[], &log);
     (search.trust_runs, search.stage) = (false, Stage::Quick);
     let found = prove(&mut search, &Problem::new(&program, 1)).unwrap();
     (found, rejections.get())

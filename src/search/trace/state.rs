@@ -1,5 +1,6 @@
 //! Concrete states, and the values of terms in them.
 
+use crate::interrupt;
 use crate::number;
 use crate::term::{Op, Set, Term};
 use crate::types::Type;
@@ -75,17 +76,38 @@ impl Compiler {
     }
 }
 
+/// The values of the variables. A run keeps its state at every draw, so clones share what is unchanged.
+#[derive(Clone, Default)]
+struct Slots(Rc<Vec<Rc<[Value; PAGE]>>>);
+
+const PAGE: usize = 16;
+
+impl Slots {
+    fn get(&self, slot: usize) -> Option<&Value> {
+        self.0.get(slot / PAGE).map(|page| &page[slot % PAGE])
+    }
+
+    fn set(&mut self, slot: usize, value: Value) {
+        let pages = Rc::make_mut(&mut self.0);
+        if pages.len() <= slot / PAGE {
+            pages.resize(slot / PAGE + 1, Rc::new([UNDEFINED; PAGE]));
+        }
+        Rc::make_mut(&mut pages[slot / PAGE])[slot % PAGE] = value;
+    }
+}
+
 /// Clones share their compiled terms.
 #[derive(Clone, Default)]
 pub struct State {
     compiler: Rc<RefCell<Compiler>>,
-    slots: Vec<Value>,
+    slots: Slots,
 }
 
 impl State {
     pub const MAX_CELLS: usize = MAX_CELLS;
 
     pub fn value(&self, term: Term) -> Value {
+        interrupt::poll();
         if term.size() > MAX_SIZE {
             return UNDEFINED;
         }
@@ -186,10 +208,7 @@ impl State {
             return self.set(array, store(self.value(array), self.number(index), value));
         }
         let slot = self.compiler.borrow_mut().slots.insert_full(place).0;
-        if self.slots.len() <= slot {
-            self.slots.resize(slot + 1, UNDEFINED);
-        }
-        self.slots[slot] = value;
+        self.slots.set(slot, value);
     }
 
     fn run(&self, code: &Code, bound: &mut Vec<f64>) -> Value {
@@ -308,6 +327,7 @@ impl State {
                     return f64::NAN;
                 }
                 let values = (0..if count > MAX_CELLS { 2 * PERIOD } else { count }).map(|k| {
+                    interrupt::poll();
                     bound.push(start + k as f64);
                     let value = self.scalar(&code.args[2], bound);
                     bound.pop();
