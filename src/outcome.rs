@@ -29,7 +29,7 @@ pub struct Outcome {
     /// For an `unknown`, the path that is left.
     pub(crate) obstacle: Option<crate::search::Obstacle>,
     /// If it was asked for, the proof that came nearest.
-    pub(crate) attempt: Option<crate::script::Attempt>,
+    pub(crate) attempt: Option<crate::term::Kept<crate::script::Attempt>>,
 }
 
 /// Whether a claim holds.

@@ -100,7 +100,7 @@ pub fn prove(
         let tally = report::tally(outcomes.iter().map(|outcome| &outcome.verdict));
         console::print(&format!("\n{tally}\n"));
     }
-    for error in artifacts.write(&jobs, &outcomes, input.as_ref(), &errors, writing) {
+    for error in artifacts.write(&jobs, &outcomes, input.as_ref(), &errors, options.solving.timeout, writing) {
         console::error(&error);
         status = Status::BadInput;
     }
@@ -143,6 +143,7 @@ fn discover(mode: Mode, options: &Solving) -> Result<Plan, DiscoveryError> {
         timeout: options.timeout,
         jobs: options.jobs,
         cross_check: options.cross_check,
+        ..Options::default()
     };
     let plan = chosen.plan(mode)?;
     if options.cross_check && plan.cross_check.is_empty() {

@@ -63,7 +63,8 @@ pub struct Block {
     pub goals: Vec<Goal>,
     pub arrivals: Vec<Arrival>,
     facts: Vec<Fact>,
-    /// Each symbol that it brings in, and the variable whose later value that is.
+    /// Each symbol that it brings in and each value where branches join, with the variable whose
+    /// later value that is. They serve only to explain an obligation.
     pub versions: Vec<(Term, Term)>,
 }
 
@@ -131,6 +132,7 @@ pub fn blocks(
             counters: &counters,
             uses_potentials,
             block,
+            names: 0,
             asked: Set::default(),
         }
         .run()
@@ -171,6 +173,7 @@ struct Walk<'a> {
     counters: &'a Map<usize, Term>,
     uses_potentials: bool,
     block: Block,
+    names: usize,
     asked: Set<(Term, Term, bool)>,
 }
 
@@ -419,11 +422,8 @@ impl Walk<'_> {
     }
 
     fn fresh(&mut self, like: Term) -> Term {
-        let (stem, number) = (
-            like.to_string().replace('\'', ""),
-            self.block.versions.len() + 1,
-        );
-        let symbol = Term::var(&format!("{stem}@{number}"), like.ty());
+        self.names += 1;
+        let symbol = Term::var(&format!("{}@{}", like.to_string().replace('\'', ""), self.names), like.ty());
         self.block.versions.push((symbol, like));
         symbol
     }
@@ -505,9 +505,9 @@ impl Walk<'_> {
                 let [a, b] =
                     [&*state, &other].map(|s| s.values.get(&variable).copied().unwrap_or(variable));
                 if a != b {
-                    state
-                        .values
-                        .insert(variable, self.abbreviate(variable, choose(first, a, b)));
+                    let value = self.abbreviate(variable, choose(first, a, b));
+                    self.block.versions.push((value, variable));
+                    state.values.insert(variable, value);
                 }
             }
             state.guard.truncate(shared);

@@ -7,6 +7,7 @@ use crate::program::{Program, TooLarge, lower_general, size_symbol};
 use crate::solver::SolverSpec;
 use crate::syntax::ast::{self, Span};
 use crate::syntax::{SourceFile, parse};
+use crate::term::{Kept, scoped};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,7 +17,8 @@ use std::time::Duration;
 pub struct ProvedClaim {
     claim: Claim,
     answer: Option<String>,
-    proved: Proved,
+    summary: Arc<Summary>,
+    proved: Kept<Proved>,
     /// The solver and the timeout that it was proved with, which also serve to trim its scripts.
     pub(crate) means: Option<(SolverSpec, Duration)>,
 }
@@ -26,19 +28,25 @@ impl ProvedClaim {
         &self.claim
     }
 
+    /// What `reader` makes of the proof. The terms that this takes are freed at once.
+    ///
+    /// # Safety
+    ///
+    /// As for [`scoped`].
+    pub(crate) unsafe fn read<T: Send>(&self, reader: impl FnOnce(&Proved) -> T + Send) -> T {
+        // SAFETY: the caller's.
+        unsafe { scoped(|| reader(self.proved.open())) }.expect("the system gives a thread")
+    }
+
     /// The proof as a person reads it.
     pub(crate) fn summary(&self) -> &Summary {
-        self.proved.summary()
+        &self.summary
     }
 
     /// What was put for the `?`, if this is a claim of the same procedure as `other`.
     pub(crate) fn answer_for(&self, other: &Claim) -> Option<&str> {
         let is_sibling = self.claim.program.is(&other.program) && self.claim.proc == other.proc;
         self.answer.as_deref().filter(|_| is_sibling)
-    }
-
-    pub(crate) fn proved(&self) -> &Proved {
-        &self.proved
     }
 }
 
@@ -58,7 +66,7 @@ impl Subject {
             callees: known
                 .iter()
                 .filter(usable)
-                .map(|it| it.proved.clone())
+                .map(|it| it.proved.open().clone())
                 .collect(),
         }
     }
@@ -122,8 +130,9 @@ impl Subject {
         (proved.0.program == program && proved.has_callees(&self.callees)).then(|| ProvedClaim {
             claim: self.claim.clone(),
             answer: answer.map(String::from),
-            proved,
-            means: None,
+            summary: Arc::new(proved.summary().clone()),
+            proved: Kept::new(proved),
+means: None,
         })
     }
 

@@ -3,15 +3,15 @@
 use super::context::{Context, Voices};
 use super::origins::Origins;
 use super::page::Page;
-use super::places::Places;
+use super::places::{Piece, Places};
 use super::sent::Sent;
 use super::trim::trim;
 use super::{linear, source};
 use crate::claim::Claim;
-use crate::proof::Obligation;
+use crate::interrupt;
+use crate::proof::{Duty, Obligation};
 use crate::solver::{Solver, SolverError};
 use crate::theory::Lemma;
-use std::time::Instant;
 
 /// One obligation as a stand-alone SMT-LIB2 script.
 #[derive(Clone, Debug)]
@@ -40,7 +40,6 @@ pub struct Author<'a> {
     pub(super) claim: &'a Claim,
     pub(super) form: Form,
     pub(super) solver: &'a mut Solver,
-    pub(super) deadline: Instant,
     pub(super) places: Places,
     pub(super) voices: Voices,
     pub(super) origins: Origins,
@@ -53,14 +52,11 @@ impl<'a> Author<'a> {
         claim: &'a Claim,
         form: Form,
         solver: &'a mut Solver,
-        deadline: Instant,
     ) -> Self {
-        solver.begin("scripts", deadline);
         Author {
             claim,
             form,
             solver,
-            deadline,
             places: Places::new(claim),
             voices: Voices::new(claim),
             origins: Origins::default(),
@@ -73,36 +69,37 @@ impl<'a> Author<'a> {
         &mut self,
         ask: impl FnOnce(&mut Solver) -> Result<T, SolverError>,
     ) -> Option<T> {
-        if self.trouble.is_none() && Instant::now() >= self.deadline {
-            self.trouble = Some(SolverError::Timeout);
-        }
         self.trouble.is_none().then_some(())?;
-        ask(self.solver)
-            .map_err(|error| self.trouble = Some(error))
-            .ok()
+        let timely = interrupt::check().and_then(|()| interrupt::catch(|| ask(self.solver)));
+        let answer = timely.unwrap_or(Err(SolverError::Timeout));
+        answer.map_err(|error| self.trouble = Some(error)).ok()
     }
 
     /// The first lines of a script: what is to be shown, where, and from where.
     pub(super) fn heading(&mut self, name: &str, obligation: &Obligation) -> Vec<String> {
         self.origins.turn_to(obligation);
         let (proc, statement) = (&self.claim.procedure().name, obligation.duty.statement());
+        let likely = match obligation.duty {
+            Duty::Safe(_) | Duty::Sign => None,
+            Duty::Label | Duty::Potential => Some(Piece::Loop),
+            Duty::Defined | Duty::Axiom | Duty::Budget | Duty::Variance | Duty::Mean => Some(Piece::Sample),
+            _ => Some(Piece::Claim),
+        };
+        let end = self.places.quote(obligation.line, likely);
         let start = match self.origins.start(obligation) {
-            Some(line) => self
-                .places
-                .quote(line)
-                .map(|it| format!("From the head of {it}.")),
-            None => obligation
-                .setting
-                .block
-                .as_ref()
-                .map(|_| "From the entry.".into()),
+            Some(line) => self.places.quote(line, Some(Piece::Loop)),
+            None => obligation.setting.block.as_ref().map(|_| "the entry".into()),
+        };
+        let place = match (start, end) {
+            (Some(start), Some(end)) if start == end && likely == Some(Piece::Loop) => {
+                Some(format!("Across one round of {end}."))
+            }
+            (Some(start), Some(end)) if start != end => Some(format!("From {start} to {end}.")),
+            (start, end) => end.map(|it| format!("At {it}.")).or(start.map(|it| format!("From {it}."))),
         };
         let title = format!("Obligation {name} of the claim of `{proc}`: {statement}.");
-        let place = self
-            .places
-            .quote(obligation.line)
-            .map(|it| format!("At {it}."));
-        [title].into_iter().chain(place).chain(start).collect()
+        let computed = self.origins.exact_tails(obligation);
+        [title].into_iter().chain(place).chain(computed).collect()
     }
 
     pub(super) fn context<'b>(&'b mut self, obligation: &'b Obligation) -> Context<'b> {
@@ -130,9 +127,7 @@ impl<'a> Author<'a> {
         reword(&mut page);
         if form == Form::Trimmed && self.consult(|solver| trim(&mut page, solver)).is_none() {
             heading.extend(
-                self.trouble
-                    .as_ref()
-                    .map(|it| format!("Not trimmed: {it}.")),
+self.trouble.as_ref().map(|it| format!("NOT TRIMMED: {it}.")),
             );
         }
         if !is_whole {

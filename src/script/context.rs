@@ -17,10 +17,17 @@ impl Voices {
     pub fn new(claim: &Claim) -> Voices {
         let (mut voices, own) = (Voices::default(), claim.procedure());
         voices.0[Voice::Requires as usize].add(own, &own.requires);
-        let code = &mut voices.0[Voice::Code as usize];
-        code.add(own, [&claim.clause().post]);
-        procedures(claim).for_each(|proc| code.add_body(proc));
+        for voice in [Voice::Code, Voice::Proof] {
+            let facing = &mut voices.0[voice as usize];
+            facing.add(own, [&claim.clause().post]);
+            procedures(claim).for_each(|proc| facing.add_body(proc));
+        }
+        voices.0[Voice::Proof as usize].doubt = 50;
         voices
+    }
+
+    pub fn of(&self, voice: Voice) -> &Facing {
+        &self.0[voice as usize]
     }
 }
 
@@ -43,7 +50,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn facing(&self, voice: Voice) -> &'a Facing {
-        &self.voices.0[voice as usize]
+        self.voices.of(voice)
     }
 
     pub fn show(&self, term: Term, voice: Voice) -> String {

@@ -17,9 +17,13 @@ struct Written {
     is_strict: bool,
 }
 
-/// Some comparisons of the source. With none, each faces as in the printed proof.
+/// Some comparisons of the source. One that is like none of them faces as in the printed proof.
 #[derive(Default)]
-pub struct Facing(Vec<Written>);
+pub struct Facing {
+    written: Vec<Written>,
+    /// How much more alike two must be, for formulas that the source need not have at all.
+    pub doubt: usize,
+}
 
 /// `small < big`, or `small <= big`.
 #[derive(Clone, Copy)]
@@ -98,7 +102,7 @@ impl Facing {
             if let ExprKind::Apply(op @ (Less | LessEqual | Greater | GreaterEqual), sides) =
                 &part.kind
             {
-                self.0.push(Written {
+                self.written.push(Written {
                     sides: [0, 1].map(|k| written_words(proc, &sides[k])),
                     is_greater: matches!(op, Greater | GreaterEqual),
                     is_strict: matches!(op, Less | Greater),
@@ -116,6 +120,16 @@ impl Facing {
             {
                 self.add(proc, [it]);
             }
+            if let StmtKind::While { hints, .. } | StmtKind::For { hints, .. } = &statement.kind {
+                self.add(proc, &hints.invariants);
+            }
+            if let StmtKind::For { counter, end, .. } = &statement.kind {
+                self.written.push(Written {
+                    sides: [[proc.variables[*counter].name.clone()].into(), written_words(proc, end)],
+                    is_greater: false,
+                    is_strict: true,
+                });
+            }
         }
     }
 
@@ -123,7 +137,7 @@ impl Facing {
     /// written, so it follows the comparison whose sides have most nearly the same names.
     pub fn is_greater(&self, order: Order) -> bool {
         let is_literal = |side: Term| side.as_number().is_some();
-        if self.0.is_empty() {
+        if self.written.is_empty() {
             return is_literal(order.small);
         }
         let (small, big) = (words(order.small), words(order.big));
@@ -134,7 +148,7 @@ impl Facing {
             100
         };
         let mut best = None;
-        for written in &self.0 {
+        for written in &self.written {
             for (is_greater, left, right) in [(false, &small, &big), (true, &big, &small)] {
                 let score = likeness(left, &written.sides[0]) + likeness(right, &written.sides[1]);
                 let same = (
@@ -143,7 +157,7 @@ impl Facing {
                 );
                 // It is that comparison, or its negation.
                 let rank = (score, same.0 == same.1, same.0);
-                if score >= least && best.is_none_or(|(known, _)| known < rank) {
+                if score >= least + self.doubt && best.is_none_or(|(known, _)| known < rank) {
                     best = Some((rank, is_greater));
                 }
             }

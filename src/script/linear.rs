@@ -62,7 +62,7 @@ fn explain(context: &Context, reason: &Reason, formula: Term) -> (Kind, (String,
             )
         }
         Reason::Fact(words) => (Kind::Fact, format!("{words}: {}", show(formula))),
-        Reason::Gap => (Kind::Fact, format!("an integer: {}", show(formula))),
+        Reason::Gap => (Kind::Fact, format!("{} is an integer", show(formula))),
         Reason::Alias => (
             Kind::Fact,
             format!("a name, to take a coefficient: {}", show(formula)),
@@ -91,7 +91,11 @@ fn assertion(context: &Context, sent: &Sent, best: &Map<Term, Term>, position: u
     let formula = match tidied.as_bool() {
         _ if holds => writer.formula(tidied),
         Some(value) => {
-            comment += &format!(", which is {value} once it is in normal form");
+            let way = match context.obligation.goal.is_constant() {
+                true => "by enclosures of its constants",
+                false => "in normal form",
+            };
+            comment += &format!(", which is {value} {way}");
             writer.formula(!tidied)
         }
         None => apply("not", [writer.formula(tidied)]),

@@ -2,7 +2,7 @@
 
 use crate::program::Program;
 use crate::proof::{Obligation, ghost_names, spent};
-use crate::term::{Map, Set, Term};
+use crate::term::{Map, Op, Set, Term};
 
 /// The words that SMT-LIB, a solver or a `source` script has a use for. Quoting does not free them.
 const RESERVED: &str = "_ Array BINARY Bool DECIMAL HEXADECIMAL Int NUMERAL Real STRING abs and as assert ceil \
@@ -13,6 +13,8 @@ const RESERVED: &str = "_ Array BINARY Bool DECIMAL HEXADECIMAL Int NUMERAL Real
 #[derive(Default)]
 pub struct Names {
     variables: Map<Term, Term>,
+    /// A variable for each choice that a join of branches leaves in a variable of the program.
+    choices: Map<Term, Term>,
     notes: Map<Term, String>,
     taken: Set<String>,
 }
@@ -83,7 +85,8 @@ impl Names {
             (block.as_ref()).map_or_else(Map::default, |it| ghost_names(program, &it.0));
         ghosts.insert(spent(), Term::var("spent", spent().ty()));
         let formulas = obligation.hypotheses.iter().chain([&obligation.goal]);
-        let used: Set<Term> = formulas.flat_map(|it| it.vars()).collect();
+        let is_named = |it: Term| it.is_var() || (*it.op() == Op::Ite && it.ty().is_number());
+        let used: Set<Term> = formulas.flat_map(|it| it.find(is_named)).collect();
 
         let mut names = Names::default();
         for &variable in used.iter().filter(|&it| program.variables.contains(it)) {
@@ -93,13 +96,21 @@ impl Names {
             names.give(ghost, name.to_string(), None);
         }
         let mut counts: Map<String, usize> = Map::default();
-        for &(version, variable) in versions.iter().filter(|it| used.contains(&it.0)) {
+        let mut seen = Set::default();
+        for &(mut version, variable) in versions.iter().filter(|it| used.contains(&it.0) && seen.insert(it.0)) {
             let (stem, note) = version_of(program, variable, &ghosts);
+            if !version.is_var() {
+                let stand_in = Term::var(&format!("#choice{}", names.choices.len()), version.ty());
+                names.choices.insert(version, stand_in);
+                version = stand_in;
+            } else if names.variables.contains_key(&version) {
+                continue;
+            }
             let count = counts.entry(stem.clone()).or_default();
             *count += 1;
             names.give(version, format!("{stem}@{count}"), Some(note));
         }
-        used.into_iter().for_each(|it| names.learn(it));
+        used.into_iter().filter(|it| it.is_var()).for_each(|it| names.learn(it));
         names
     }
 
@@ -138,7 +149,23 @@ impl Names {
     }
 
     pub fn rename(&self, term: Term) -> Term {
-        term.substitute(&self.variables)
+        self.fold(term).substitute(&self.variables)
+    }
+
+    /// `term` with a variable for each choice that has a name.
+    pub fn fold(&self, term: Term) -> Term {
+        term.rewrite(&mut |part, _| self.choices.get(&part).copied())
+    }
+
+    /// The choices that have names.
+    pub fn choices(&self) -> impl Iterator<Item = Term> {
+        self.choices.keys().copied()
+    }
+
+    /// What the name of a choice stands for.
+    pub fn unfold(&self, choice: Term) -> Option<Term> {
+        let parts = Vec::from_iter(choice.args().iter().map(|&it| self.fold(it)));
+        self.choices.contains_key(&choice).then(|| Term::apply(&Op::Ite, &parts))
     }
 
     /// What a variable is, unless the source says.
@@ -165,14 +192,18 @@ impl Names {
 pub struct Labels(Set<String>);
 
 impl Labels {
-    const MAX_LENGTH: usize = 56;
+    const MAX_LENGTH: usize = 72;
 
     /// A new name for what `text` describes, and a note with all of `text` if the name lacks some.
     pub fn name(&mut self, text: &str) -> (String, Option<String>) {
         let short = super::places::shortened(text, Labels::MAX_LENGTH);
-        let numbered = (2..).map(|number| format!("{short} #{number}"));
-        let mut all = [short.clone()].into_iter().chain(numbered);
-        let name = all.find(|it| self.0.insert(it.clone())).unwrap_or_default();
-        (name, (short != text).then(|| text.to_owned()))
+        (self.unique(&short), (short != text).then(|| text.to_owned()))
+    }
+
+    /// `name`, with a number if it has been given before.
+    pub fn unique(&mut self, name: &str) -> String {
+        let numbered = (2..).map(|number| format!("{name} #{number}"));
+        let mut all = [name.to_owned()].into_iter().chain(numbered);
+        all.find(|it| self.0.insert(it.clone())).unwrap_or_default()
     }
 }

@@ -3,6 +3,7 @@
 use super::attempt::Attempt;
 use super::author::{Author, Form, Script};
 use super::linear::{self, Ground};
+use super::origins::Voice;
 use super::page::{Kind, Page};
 use super::sent::Sent;
 use super::source;
@@ -86,6 +87,12 @@ impl Author<'_> {
         let (name, form) = (format!("open-{name}"), self.form);
         let mut heading = self.heading(&name, obligation);
         heading.insert(1, "OPEN: this was not shown.".into());
+        let tried = &obligation.setting.program;
+        heading.push(format!(
+            "It is from an attempt at {}, except with probability {}.",
+            self.voices.of(Voice::Code).show(tried.post),
+            tried.bound
+        ));
         if !attempt.is_labelled() {
             heading
                 .push("A run broke these axioms first, so no invariants were looked for.".into());

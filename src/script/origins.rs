@@ -1,8 +1,9 @@
 //! Where each hypothesis of an obligation comes from.
 
-use crate::program::{ASSERTION, Flow, Program, Source};
-use crate::proof::{self, Automaton, Block, Obligation, Origin, blocks, spent};
-use crate::term::{Map, Term};
+use crate::distribution::Side;
+use crate::program::{ASSERTION, Action, Flow, Program, Site, Source};
+use crate::proof::{self, Automaton, Block, Duty, Moment, Obligation, Origin, Rule, TailBound, blocks, exact_tail, scale, spent};
+use crate::term::{Map, Set, Term};
 use std::sync::Arc;
 
 /// Who wrote a formula, and so whose way its comparisons face.
@@ -27,6 +28,33 @@ fn of_site(program: &Program, site: usize) -> String {
         Source::Distribution(_) => format!("axiom for {site}"),
         Source::Call { callee, .. } if callee.starts_with("lemma ") => callee.clone(),
         Source::Call { .. } => format!("claim of {site}"),
+    }
+}
+
+fn tails(site: &Site, rule: &Rule) -> Vec<String> {
+    match rule {
+        Rule::Tail { bound: TailBound::Exact(reach), side, .. } => {
+            let direction = match side {
+                Side::Above => "above",
+                Side::Below => "below",
+                Side::Both => "from",
+            };
+            let distance = Term::number(reach.clone()) * scale(site);
+            let sentence = |chance| format!(
+                "Computed without a solver: {site} is more than {distance} {direction} its centre with chance at most {}.",
+                Term::number(chance)
+            );
+            Vec::from_iter(exact_tail(site, *side, reach).map(sentence))
+        }
+        Rule::Count { event, .. } => tails(site, event),
+        Rule::Expect(terms) => {
+            let missed = terms.iter().filter_map(|(_, moment)| match moment {
+                Moment::Misses(event) => Some(event),
+                _ => None,
+            });
+            missed.flat_map(|it| tails(site, it)).collect()
+        }
+        _ => Vec::new(),
     }
 }
 
@@ -56,6 +84,22 @@ impl Origins {
         let (automaton, node) = obligation.setting.block.as_ref().filter(|it| it.1 != 0)?;
         let leaving = automaton.transitions.iter().find(|it| it.from == *node)?;
         Some(self.flow.as_ref()?.edges[leaving.edge].line)
+    }
+
+    /// The tails that were computed for the axiom whose side conditions `obligation` is about.
+    pub fn exact_tails(&self, obligation: &Obligation) -> Set<String> {
+        let (Some((automaton, _)), Some(flow), Duty::Axiom) = (&obligation.setting.block, &self.flow, obligation.duty) else {
+            return Set::default();
+        };
+        let mut found = Set::default();
+        for transition in &automaton.transitions {
+            let edge = &flow.edges[transition.edge];
+            if let Action::Sample(site) = edge.action && edge.line == obligation.line {
+                let site = &obligation.setting.program.sites[site];
+                found.extend(transition.axiom.iter().flat_map(|it| tails(site, &it.rule)));
+            }
+        }
+        found
     }
 
     /// For each hypothesis, a few words on its source.

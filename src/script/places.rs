@@ -6,8 +6,9 @@ use crate::term::Map;
 
 /// A longer quotation is cut short.
 const MAX_QUOTED: usize = 160;
+const MAX_PIECES: usize = 4;
 
-pub struct Places(Map<usize, Vec<String>>);
+pub struct Places(Map<usize, Vec<(Piece, String)>>);
 
 /// The claim's procedure and those that it calls. Nothing else in the file bears on its scripts.
 pub fn procedures(claim: &Claim) -> impl Iterator<Item = &Proc> {
@@ -55,24 +56,43 @@ fn head(statement: &Stmt) -> Span {
     }
 }
 
+/// What stands on a line. A line may hold several.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Piece {
+    Claim,
+    Loop,
+    Sample,
+    Other,
+}
+
 impl Places {
     pub fn new(claim: &Claim) -> Places {
-        let mut lines: Map<usize, Vec<String>> = Map::default();
-        let heads = procedures(claim).flat_map(statements).map(head);
-        for span in [claim.clause().span].into_iter().chain(heads) {
-            let text = claim.program.quote(span);
-            for line in claim.program.lines(span) {
-                let quoted = text.trim_end_matches(';').to_owned();
-                lines.entry(line).or_default().push(quoted);
+        let mut lines: Map<usize, Vec<(Piece, String)>> = Map::default();
+        for line in claim.program.lines(claim.clause().span) {
+            lines.insert(line, vec![(Piece::Claim, "the `ensures`".into())]);
+        }
+        for statement in procedures(claim).flat_map(statements) {
+            let piece = match statement.kind {
+                StmtKind::While { .. } | StmtKind::For { .. } => Piece::Loop,
+                StmtKind::Sample { .. } => Piece::Sample,
+                _ => Piece::Other,
+            };
+            let text = claim.program.quote(head(statement));
+            let quoted = format!("`{}`", shortened(text.trim_end_matches(';'), MAX_QUOTED));
+            for line in claim.program.lines(head(statement)) {
+                lines.entry(line).or_default().push((piece, quoted.clone()));
             }
         }
         Places(lines)
     }
 
-    /// What stands on a line, in backticks.
-    pub fn quote(&self, line: usize) -> Option<String> {
-        let text = self.0.get(&line)?.join("; ");
-        Some(format!("`{}`", shortened(&text, MAX_QUOTED)))
+    /// What stands on a line, or just the `likely` piece if it has one.
+    pub fn quote(&self, line: usize, likely: Option<Piece>) -> Option<String> {
+        let all = self.0.get(&line)?;
+        let likely = likely.filter(|&piece| all.iter().any(|it| it.0 == piece));
+        let chosen = all.iter().filter(|it| likely.is_none_or(|piece| it.0 == piece));
+        let chosen = Vec::from_iter(chosen.map(|it| it.1.as_str()).take(MAX_PIECES));
+        Some(chosen.join(" or "))
     }
 
     /// `sentence` with a quotation in place of its `line 7`.
@@ -82,7 +102,8 @@ impl Places {
         };
         let after = rest.trim_start_matches(|c: char| c.is_ascii_digit());
         let line = rest[..rest.len() - after.len()].parse().ok();
-        let quoted = line.and_then(|line| self.quote(line));
+        let likely = if before.contains("loop") { Piece::Loop } else { Piece::Sample };
+        let quoted = line.and_then(|line| self.quote(line, Some(likely)));
         format!("{before}{}{after}", quoted.unwrap_or("one line".into()))
     }
 }

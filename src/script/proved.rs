@@ -4,7 +4,7 @@ use super::author::{Author, Script};
 use super::page::{Kind, Page};
 use crate::number;
 use crate::proof::summary::{BlockSummary, CaseSummary};
-use crate::proof::{Proved, ProvedClaim};
+use crate::proof::Proved;
 
 fn computation(case: &CaseSummary) -> String {
     let inputs =
@@ -33,9 +33,9 @@ fn reword_computed(page: &mut Page) {
 }
 
 impl Author<'_> {
-    pub(crate) fn proof(&mut self, claim: &ProvedClaim) -> Vec<Script> {
+    pub(crate) fn proof(&mut self, proved: &Proved) -> Vec<Script> {
         let mut scripts = Vec::new();
-        self.add(claim.proved(), "", &[], &mut scripts);
+        self.add(proved, "", &[], &mut scripts);
         scripts
     }
 
@@ -48,7 +48,7 @@ impl Author<'_> {
     }
 
     fn purpose(&self, block: &BlockSummary) -> String {
-        let region = match (&block.callee, self.places.quote(block.line)) {
+        let region = match (&block.callee, self.places.quote(block.line, None)) {
             _ if block.is_lemma => format!(
                 "the lemma that, for {}, the code",
                 block.predicate.join(" && ")

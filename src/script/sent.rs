@@ -12,6 +12,8 @@ use crate::term::{Map, Op, Term};
 use crate::theory::{Lemma, Mono, Reason, Role, Transcript};
 use crate::types::Type;
 
+const RAW: &str = "where its normal form does not apply";
+
 pub struct Symbol {
     pub variable: Term,
     pub role: Role,
@@ -68,12 +70,14 @@ fn declare(
         Op::Forall | Op::Exists => context.voice_of(term),
         _ => Voice::Proof,
     };
-    let (name, note) = match role {
-        Role::Variable => (
-            context.names.rename(term).to_string(),
-            context.names.note(term),
-        ),
-        Role::Length => (context.names.length(term.root(), ty.depth.into()), None),
+    let (name, note) = match (role, context.names.unfold(term)) {
+        (Role::Variable, _) => (labels.unique(&context.show(term, voice)), context.names.note(term)),
+        (Role::Length, _) => (labels.unique(&context.names.length(term.root(), ty.depth.into())), None),
+        (Role::Opaque, Some(choice)) => (labels.unique(&context.show(term, voice)), Some(context.show(choice, Voice::Code))),
+        (Role::Raw, _) => {
+            let (name, whole) = labels.name(&format!("as written: {}", context.show(term, voice)));
+            (name, Some(whole.map_or(RAW.into(), |it| format!("{it}, {RAW}"))))
+        }
         _ => labels.name(&context.show(term, voice)),
     };
     Symbol {

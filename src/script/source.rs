@@ -299,7 +299,7 @@ pub fn page(context: &Context) -> (Page, bool) {
     });
     let mut assertion = |kind, formula, (comment, voice)| {
         writer.dialect.facing = context.facing(voice);
-        let formula = writer.formula(formula);
+        let formula = writer.formula(context.names.fold(formula));
         Assertion {
             kind,
             comment,
@@ -314,6 +314,12 @@ pub fn page(context: &Context) -> (Page, bool) {
     let mut assertions: Vec<Assertion> = hypotheses
         .map(|&it| assertion(Kind::Hypothesis, it, context.hypothesis(it)))
         .collect();
+    for choice in context.names.choices() {
+        let value = context.names.unfold(choice).unwrap_or(choice);
+        let definition = context.names.fold(choice).equals(value);
+        let comment = format!("after a branch: {}", context.show(definition, Voice::Code));
+        assertions.push(assertion(Kind::Hypothesis, definition, (comment, Voice::Code)));
+    }
     let mut goal = assertion(Kind::Goal, context.obligation.goal, context.goal());
     goal.formula.take_if(|_| context.obligation.goal.is_false());
 

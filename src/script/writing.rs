@@ -3,8 +3,10 @@
 use super::attempt::Attempt;
 use super::author::{Author, Form, Script};
 use crate::claim::Claim;
+use crate::interrupt::{self, Cancellation};
 use crate::proof::ProvedClaim;
 use crate::solver::{Solver, SolverError, SolverSpec};
+use crate::term::{Kept, scoped};
 use std::time::{Duration, Instant};
 
 pub struct Writing {
@@ -13,6 +15,7 @@ pub struct Writing {
     timeout: Duration,
 }
 
+#[derive(Default)]
 pub struct Written {
     pub scripts: Vec<Script>,
     /// Why some were not trimmed, or an open one has no model.
@@ -34,19 +37,30 @@ impl Writing {
         &mut self,
         claim: &Claim,
         proof: Option<&ProvedClaim>,
-        attempt: Option<&Attempt>,
+        attempt: Option<&Kept<Attempt>>,
         spent: Duration,
     ) -> Written {
-        let deadline = Instant::now() + self.timeout.saturating_sub(spent);
         let filled = proof.and_then(|it| claim.fill(it.answer_for(claim)?));
         let claim = filled.as_ref().map_or(claim, |it| &it.0);
-        let mut author = Author::new(claim, self.form, &mut self.solver, deadline);
-        let scripts = match proof {
-            Some(proof) => author.proof(proof),
-            None => Vec::from_iter(attempt.and_then(|it| author.open(it))),
-        };
+        let time = self.timeout.saturating_sub(spent);
+        // SAFETY: scripts and errors are text, and so is all that the solver gets.
+        unsafe {
+            match (proof, attempt) {
+                (Some(proof), _) => proof.read(|it| self.write(claim, time, |author| author.proof(it))),
+                (None, Some(attempt)) => {
+                    let open = |author: &mut Author| Vec::from_iter(author.open(attempt.open()));
+                    scoped(|| self.write(claim, time, open)).expect("the system gives a thread")
+                }
+                (None, None) => Written::default(),
+            }
+        }
+    }
+
+    fn write(&mut self, claim: &Claim, time: Duration, work: impl FnOnce(&mut Author) -> Vec<Script>) -> Written {
+        self.solver.begin("scripts", Instant::now() + time);
+        let mut author = Author::new(claim, self.form, &mut self.solver);
         Written {
-            scripts,
+            scripts: interrupt::within(time, &Cancellation::default(), || work(&mut author)),
             trouble: author.trouble,
         }
     }
@@ -74,6 +88,7 @@ impl ProvedClaim {
         fn count(proved: &crate::proof::Proved) -> usize {
             proved.asked().count() + proved.inner().map(count).sum::<usize>()
         }
-        count(self.proved())
+        // SAFETY: a number holds no term.
+        unsafe { self.read(count) }
     }
 }
