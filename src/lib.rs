@@ -23,11 +23,17 @@
 #![warn(missing_docs)]
 
 // Each module imports only from those above it.
+mod interrupt;
+
+mod global;
+
 mod types;
 
 mod number;
 
 mod sexp;
+
+mod json;
 
 mod distribution;
 
@@ -46,6 +52,8 @@ mod program;
 mod exact;
 
 mod proof;
+
+mod script;
 
 mod search;
 
@@ -71,8 +79,10 @@ mod respelling;
 
 pub use api::{Error, Options, check, infer, parse, verify};
 pub use claim::ParsedFile;
+pub use interrupt::Cancellation;
 pub use outcome::{Outcome, Verdict};
-pub use proof::{Certificate, CertificateError, ProvedClaim as Proved, Script};
+pub use proof::{Certificate, CertificateError, ProvedClaim as Proved};
 pub use refute::{Method, Witness};
+pub use script::{Form, Script};
 pub use solver::{DiscoveryError, SolverKind, SolverSpec};
 pub use syntax::Diagnostic;

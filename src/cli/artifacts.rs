@@ -1,20 +1,22 @@
 //! The files that the proving commands write.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::Path;
+use std::time::Duration;
 
-use anyhow::{Context, Error, Result, ensure};
+use anyhow::{Error, Result, ensure};
 use serde_json::Value as Json;
 
 use super::args::Outputs;
-use super::console;
-use super::files::Inputs;
+use super::files::{self, Inputs};
+use super::sources;
+use super::{console, encode};
 use crate::claim::Claim;
 use crate::outcome::Outcome;
 use crate::proof::Certificate;
 use crate::report::{self, Finding};
 use crate::schedule::Job;
+use crate::script::Writing;
 
 pub struct Artifacts<'a> {
     outputs: &'a Outputs,
@@ -29,14 +31,16 @@ impl<'a> Artifacts<'a> {
             "--certificate is for one source file, but there are {sources}"
         );
         let mut taken = BTreeSet::new();
-        for path in [&outputs.certificate, &outputs.dot, &outputs.report]
-            .into_iter()
-            .flatten()
-        {
-            let fresh = taken.insert(inputs.destination(path)?);
+        for path in single_files(outputs) {
+            let fresh = taken.insert(inputs.destination(path)?) || path.as_os_str() == "/dev/null";
             ensure!(fresh, "two options would both write {}", path.display());
         }
         Ok(Artifacts { outputs, inputs })
+    }
+
+    /// Whether one of them is `-`.
+    pub fn take_stdout(&self) -> bool {
+        single_files(self.outputs).any(sources::is_dash)
     }
 
     pub fn make_folders(&self) -> Result<()> {
@@ -44,8 +48,7 @@ impl<'a> Artifacts<'a> {
             .into_iter()
             .flatten()
         {
-            fs::create_dir_all(folder)
-                .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+            files::make_folder(folder)?;
         }
         Ok(())
     }
@@ -57,6 +60,8 @@ impl<'a> Artifacts<'a> {
         outcomes: &[Outcome],
         input: Option<&Json>,
         unread: &[String],
+        timeout: Duration,
+        writing: Writing,
     ) -> Vec<Error> {
         let Outputs {
             certificate,
@@ -91,10 +96,10 @@ impl<'a> Artifacts<'a> {
                 .map(|path| write_proofs(path, &|| report::dot::render(&findings()))),
             dump_smt
                 .as_ref()
-                .map(|folder| self.dump(folder, jobs, outcomes)),
+                .map(|folder| self.dump(folder, jobs, outcomes, writing)),
             report.as_ref().map(|path| {
                 self.inputs
-                    .write(path, &report::html::render(&findings(), unread))
+                    .write(path, &report::html::render(&findings(), unread, timeout))
             }),
         ];
         results
@@ -104,15 +109,26 @@ impl<'a> Artifacts<'a> {
             .collect()
     }
 
-    fn dump(&self, folder: &Path, jobs: &[Job], outcomes: &[Outcome]) -> Result<()> {
+    fn dump(
+        &self,
+        folder: &Path,
+        jobs: &[Job],
+        outcomes: &[Outcome],
+        mut writing: Writing,
+    ) -> Result<()> {
         for (job, outcome) in jobs.iter().zip(outcomes) {
-            for script in outcome.proof().iter().flat_map(|proof| proof.obligations()) {
+            for script in encode::write(&mut writing, job, outcome).scripts {
                 let path = folder.join(format!("{}.{}.smt2", job.stem, script.name));
                 self.inputs.write(&path, &script.text)?;
             }
         }
         Ok(())
     }
+}
+
+fn single_files(outputs: &Outputs) -> impl Iterator<Item = &Path> {
+    let paths = [&outputs.certificate, &outputs.dot, &outputs.report];
+    paths.into_iter().filter_map(|path| path.as_deref())
 }
 
 /// Numbers the claims that would share a file name, even where case is ignored.

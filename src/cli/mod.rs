@@ -3,9 +3,11 @@
 mod args;
 mod artifacts;
 mod console;
+mod encode;
 mod examples;
 mod exit;
 mod files;
+mod given;
 mod input;
 mod prove;
 mod run;
@@ -19,7 +21,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
 use crate::api::Mode;
-use crate::schedule::STACK_BYTES;
+use crate::term::STACK_BYTES;
 use args::{Cli, Command};
 use exit::Status;
 
@@ -55,6 +57,7 @@ fn execute(command: Command) -> Result<Status> {
             stored,
             options,
         } => prove::check(file, &stored, &options),
+        Command::Encode(options) => encode::encode(&options),
         Command::Run(options) => run::run(&options),
         Command::Solvers { json } => Ok(solvers::list(json)),
         Command::Example { name } => examples::show(name.as_deref()),

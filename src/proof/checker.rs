@@ -1,6 +1,6 @@
 //! The checker.
 
-use super::automaton::Proof;
+use super::automaton::{Automaton, Proof};
 use super::blocks::blocks;
 use super::computed;
 use super::describe::{describe, describe_block};
@@ -8,7 +8,7 @@ use super::enumeration::Enumeration;
 use super::ghost::spent;
 use super::inclusion::{check_inclusion, check_shape};
 use super::malformed::{Malformed, ensure};
-use super::obligation::{Duty, Obligation, claim_obligations, context};
+use super::obligation::{Duty, Obligation, Setting, claim_obligations, context};
 use super::premises::Premises;
 use super::region::Extent;
 use super::summary::Summary;
@@ -73,16 +73,6 @@ pub(super) struct Checked {
     pub summary: Summary,
 }
 
-/// One obligation as a stand-alone SMT-LIB2 script, to which a solver answers `unsat`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Script {
-    /// Unique within its claim, and usable as a file name.
-    pub name: String,
-    /// The script.
-    pub text: String,
-}
-
 /// A part of a program, with proofs of claims about it.
 #[derive(Clone, Debug)]
 pub struct Region {
@@ -131,7 +121,7 @@ pub fn check_with(
     evidence: Evidence,
     solver: &mut Solver,
 ) -> Result<Proved, Rejection> {
-    let program = &summarized(whole, &regions, callees)?;
+    let program = &Arc::new(summarized(whole, &regions, callees)?);
     let flow = Flow::new(program);
     for automaton in &proof.automata {
         check_shape(program, &flow, automaton)?;
@@ -220,13 +210,25 @@ pub fn check_enumeration(
     })))
 }
 
-fn obligations(
+/// What the solver would be asked about one automaton. It proves nothing.
+pub fn obligations_of(
     program: &Program,
+    automaton: &Automaton,
+) -> Result<Map<String, Obligation>, Malformed> {
+    let flow = Flow::new(program);
+    check_shape(program, &flow, automaton)?;
+    let automata = vec![automaton.clone()];
+    obligations(&Arc::new(program.clone()), &flow, &Proof { automata })
+}
+
+fn obligations(
+    program: &Arc<Program>,
     flow: &Flow,
     proof: &Proof,
 ) -> Result<Map<String, Obligation>, Malformed> {
     let given = context(program);
-    let mut all = claim_obligations(program);
+    let setting = Setting::new(program.clone());
+    let mut all = claim_obligations(&setting);
     let total = Term::sum(proof.automata.iter().map(|automaton| automaton.share()));
     let covered = Term::any(proof.automata.iter().map(|automaton| automaton.when));
     all.push(Obligation {
@@ -234,8 +236,10 @@ fn obligations(
         line: program.line,
         hypotheses: given.clone(),
         goal: covered & total.le(program.bound),
+        setting: setting.clone(),
     });
     for automaton in &proof.automata {
+        let shared = Arc::new(automaton.clone());
         for block in blocks(program, flow, automaton)? {
             let label = automaton.labels[block.start].unwrap_or(Term::bool(true));
             let mut require = |duty, line, point, goal| {
@@ -251,6 +255,10 @@ fn obligations(
                     line,
                     hypotheses,
                     goal,
+                    setting: Setting {
+                        block: Some((shared.clone(), block.start)),
+                        ..setting.clone()
+                    },
                 });
             };
             for goal in &block.goals {
@@ -341,41 +349,14 @@ impl Proved {
         &self.0.summary
     }
 
-    /// Every formula that the proof rests on.
-    pub fn obligations(&self) -> Vec<Script> {
-        self.scripts("")
-    }
-
-    fn scripts(&self, prefix: &str) -> Vec<Script> {
-        let inner = self.inner().zip(1..);
-        let inner = inner.flat_map(|(it, number)| it.scripts(&format!("{prefix}block{number}-")));
-        let program = &self.0.program;
-        let script = |name: &str, statement: &str, query: &str| {
-            let name = format!("{prefix}{name}");
-            let text = format!(
-                "; Obligation {name} of the claim of `{}` at line {}:\n; {statement}.\n\
-                 (set-info :status unsat)\n(set-logic QF_UFLRA)\n{query}(check-sat)\n",
-                program.name, program.line,
-            );
-            Script { name, text }
-        };
-        let asked = self.0.obligations.iter().map(|(name, it)| {
-            let query = replay(&it.hypotheses, it.goal, &self.0.lemmas[name], true);
-            script(name, &it.to_string(), &query.text())
-        });
-        let steps = self
-            .0
-            .enumeration
-            .iter()
-            .flat_map(|it| computed::steps(program, it));
-        let computed = steps
-            .zip(1..)
-            .map(|((comment, query), k)| script(&format!("{k:02}-computed"), &comment, &query));
-        asked.chain(computed).chain(inner).collect()
+    /// Each formula that the solver was asked about, by name, with the lemmas that it took.
+    pub(crate) fn asked(&self) -> impl Iterator<Item = (&str, &Obligation, &[Lemma])> {
+        let all = self.0.obligations.iter();
+        all.map(|(name, it)| (name.as_str(), it, &self.0.lemmas[name][..]))
     }
 
     /// The proofs for its regions.
-    fn inner(&self) -> impl Iterator<Item = &Proved> {
+    pub(crate) fn inner(&self) -> impl Iterator<Item = &Proved> {
         self.0.regions.iter().flat_map(|it| &it.claims)
     }
 

@@ -48,12 +48,13 @@ mod tests;
 
 pub use automaton::{Automaton, Proof, Transition};
 pub use axiom::{Axiom, Part};
-pub use blocks::{Block, Point, blocks};
+pub use blocks::{Block, Origin, Point, blocks};
 pub use certificate::{Certificate, CertificateError};
 pub use checker::{
-    Evidence, Proved, Region, Rejection, Script, check, check_enumeration, check_with, programs,
-    summarized,
+    Evidence, Proved, Region, Rejection, check, check_enumeration, check_with, obligations_of,
+    programs, summarized,
 };
+pub use describe::ghost_names;
 pub use enumeration::{Enumeration, Step};
 pub use ghost::{deviation, rounds, spent, variance};
 pub use law::{Case, cases, formula, support, weights};

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::claim::Claim;
 use crate::driver::Task;
+use crate::interrupt::Cancellation;
 use crate::outcome::{Outcome, Verdict};
 use crate::solver::{Solver, SolverSpec};
 
@@ -17,9 +18,11 @@ pub struct Plan {
     pub solver: SolverSpec,
     pub cross_check: Vec<SolverSpec>,
     pub timeout: Duration,
+    pub cancellation: Cancellation,
     pub jobs: NonZeroUsize,
     pub log_dir: Option<PathBuf>,
     pub input: Option<serde_json::Value>,
+    pub keeps_attempts: bool,
 }
 
 #[derive(Clone)]
@@ -53,6 +56,7 @@ impl Plan {
             queries: 0,
             elapsed,
             obstacle: None,
+            attempt: None,
         }
     }
 }

@@ -4,15 +4,17 @@ use super::generalize::{Candidate, label};
 use super::interpolate::{Advice, Stuck};
 use super::normalize::Problem;
 use super::obstacle::Obstacle;
+use super::plan::Plan;
 use super::trace::Failure;
+use crate::interrupt;
 use crate::number::Rat;
 use crate::program::Program;
 use crate::proof::{Automaton, Duty, Evidence, Obligation, Proof, Proved, Rejection, check};
+use crate::script::{Attempt, Nearest, Nearness};
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Set, Term};
 use crate::theory::Effort;
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 /// The stages take turns with the refuter, so that neither a true nor a false claim waits long.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,14 +45,13 @@ impl Stage {
 pub struct Search<'a> {
     pub solver: &'a mut Solver,
     pub callees: &'a [Proved],
-    pub deadline: Instant,
-    /// Whether the caller has lost interest.
-    pub is_cancelled: &'a dyn Fn() -> bool,
     pub log: &'a dyn Fn(&str),
     /// Whether a failing run may keep a plan from the checker. Tests of the checker turn it off.
     pub trust_runs: bool,
     /// The path that is left.
     pub obstacle: Option<Obstacle>,
+    /// The proof that is left, if its open obligation is to be shown.
+    pub nearest: Nearest,
     /// The solver's models of the obligations that failed.
     pub models: Vec<Vec<(Term, Rat)>>,
     pub(super) stage: Stage,
@@ -68,20 +69,14 @@ pub struct Search<'a> {
 pub(super) type Done<T, C = ()> = ControlFlow<Result<T, SolverError>, C>;
 
 impl<'a> Search<'a> {
-    pub fn new(
-        solver: &'a mut Solver,
-        callees: &'a [Proved],
-        deadline: Instant,
-        log: &'a dyn Fn(&str),
-    ) -> Search<'a> {
+    pub fn new(solver: &'a mut Solver, callees: &'a [Proved], log: &'a dyn Fn(&str)) -> Search<'a> {
         Search {
             solver,
             callees,
-            deadline,
-            is_cancelled: &|| false,
             log,
             trust_runs: true,
             obstacle: None,
+            nearest: Nearest::default(),
             models: Vec::new(),
             stage: Stage::Quick,
             attempts: 0,
@@ -94,18 +89,14 @@ impl<'a> Search<'a> {
     /// A search with the same means, whose findings are its own.
     pub fn inner(&mut self) -> Search<'_> {
         Search {
-            is_cancelled: self.is_cancelled,
             trust_runs: self.trust_runs,
-            ..Search::new(self.solver, self.callees, self.deadline, self.log)
+            ..Search::new(self.solver, self.callees, self.log)
         }
     }
 
     /// An error once the time is up or the caller has cancelled.
     pub fn poll(&self) -> Result<(), SolverError> {
-        match Instant::now() >= self.deadline || (self.is_cancelled)() {
-            true => Err(SolverError::Timeout),
-            false => Ok(()),
-        }
+        Ok(interrupt::check()?)
     }
 
     pub(super) fn may_go_on<T>(&self) -> Done<T, bool> {
@@ -115,9 +106,27 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Keeps the first obstacle.
-    pub(super) fn note(&mut self, obstacle: impl FnOnce() -> Obstacle) {
-        self.obstacle.get_or_insert_with(obstacle);
+    /// Keeps the first obstacle, which is a run that `plan` does not rule out.
+    pub(super) fn note(
+        &mut self,
+        problem: &Problem,
+        plan: &Plan,
+        obstacle: impl FnOnce() -> Obstacle,
+    ) {
+        let failure = self.obstacle.get_or_insert_with(obstacle).failure;
+        self.nearest.offer(Nearness::Faulted, || {
+            let (program, plan) = (
+                problem.original,
+                plan.map_terms(|it| problem.as_written(it)),
+            );
+            let labels = vec![Term::bool(true); program.loops.len()];
+            Attempt::Abandoned {
+                automaton: Box::new(plan.automaton(&problem.flow, program.bound, &labels)),
+                program: Box::new(program.clone()),
+                failure: (failure.duty, failure.line),
+                is_labelled: labels.is_empty(),
+            }
+        });
     }
 
     /// Generalizes a plan to the loops, and has the checker judge it.
@@ -139,12 +148,27 @@ impl<'a> Search<'a> {
             return ControlFlow::Continue(());
         }
         self.attempts -= 1;
+        let nearness = if survived {
+            Nearness::Survived
+        } else {
+            Nearness::Labelled
+        };
         let outcome = match label(problem, candidate, effort, self.solver, self.log) {
-            Ok((automaton, advice)) => self.judge(program, vec![automaton], &advice),
+            Ok((automaton, advice)) => self.judge(program, vec![automaton], &advice, nearness),
             Err((Stuck::Open(..), automaton)) if !self.trust_runs => {
-                self.judge(program, vec![*automaton], &Advice::default())
+                self.judge(program, vec![*automaton], &Advice::default(), nearness)
             }
-            Err((stuck, _)) => Err(stuck),
+            Err((stuck, automaton)) => {
+                if let Stuck::Open(failure, _) = &stuck {
+                    self.nearest.offer(nearness, || Attempt::Abandoned {
+                        program: Box::new(program.clone()),
+                        automaton,
+                        failure: (failure.duty, failure.line),
+                        is_labelled: true,
+                    });
+                }
+                Err(stuck)
+            }
         };
         match outcome {
             Ok(proved) => ControlFlow::Break(Ok(proved)),
@@ -170,6 +194,7 @@ impl<'a> Search<'a> {
         program: &Program,
         automata: Vec<Automaton>,
         advice: &Advice,
+        nearness: Nearness,
     ) -> Result<Proved, Stuck> {
         // Labels have been through the solver already, so their lemmas are there to be found.
         let effort = if program.loops.is_empty() {
@@ -189,6 +214,7 @@ impl<'a> Search<'a> {
             Ok(_) => "check: every trace is included, and the totals are within the bound".into(),
             Err(rejection) => format!("check: {rejection}"),
         });
+        let verdict = verdict.inspect_err(|it| self.nearest.offer_rejected(nearness, it));
         verdict.map_err(|rejection| match rejection {
             Rejection::Solver(error) => Stuck::Solver(error),
             Rejection::Open {
