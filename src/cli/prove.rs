@@ -100,7 +100,14 @@ pub fn prove(
         let tally = report::tally(outcomes.iter().map(|outcome| &outcome.verdict));
         console::print(&format!("\n{tally}\n"));
     }
-    for error in artifacts.write(&jobs, &outcomes, input.as_ref(), &errors, options.solving.timeout, writing) {
+    for error in artifacts.write(
+        &jobs,
+        &outcomes,
+        input.as_ref(),
+        &errors,
+        options.solving.timeout,
+        writing,
+    ) {
         console::error(&error);
         status = Status::BadInput;
     }

@@ -138,7 +138,7 @@ fn run_from(
     let subject = Subject::new(task.claim, task.proved);
     let mut search = Search::new(solver, subject.callees(), task.log);
     search.trust_runs = task.screens;
-search.nearest.is_wanted = task.keeps_attempts;
+    search.nearest.is_wanted = task.keeps_attempts;
     let mut job = Job {
         task,
         subject: &subject,
@@ -178,7 +178,8 @@ search.nearest.is_wanted = task.keeps_attempts;
             .take()
             .filter(|_| matches!(verdict, Verdict::Unknown(_))),
         attempt: (job.search.nearest.take())
-            .filter(|_| !matches!(verdict, Verdict::Proved(_) | Verdict::Refuted(_))).map(Kept::new),
+            .filter(|_| !matches!(verdict, Verdict::Proved(_) | Verdict::Refuted(_)))
+            .map(Kept::new),
         verdict,
         inferred: job.inferred,
         exact: job.exact,

@@ -33,7 +33,7 @@ fn unscreened(name: &str, text: &str, solver: &mut Solver) -> Vec<(bool, usize)>
             cross_check: &[],
             log: &log,
             cancellation: &cancellation,
-keeps_attempts: false,
+            keeps_attempts: false,
             screens: false,
         };
         let outcome = verify(&task, solver);

@@ -423,7 +423,10 @@ impl Walk<'_> {
 
     fn fresh(&mut self, like: Term) -> Term {
         self.names += 1;
-        let symbol = Term::var(&format!("{}@{}", like.to_string().replace('\'', ""), self.names), like.ty());
+        let symbol = Term::var(
+            &format!("{}@{}", like.to_string().replace('\'', ""), self.names),
+            like.ty(),
+        );
         self.block.versions.push((symbol, like));
         symbol
     }

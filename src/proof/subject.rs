@@ -132,7 +132,7 @@ impl Subject {
             answer: answer.map(String::from),
             summary: Arc::new(proved.summary().clone()),
             proved: Kept::new(proved),
-means: None,
+            means: None,
         })
     }
 

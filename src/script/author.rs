@@ -48,11 +48,7 @@ pub struct Author<'a> {
 }
 
 impl<'a> Author<'a> {
-    pub(crate) fn new(
-        claim: &'a Claim,
-        form: Form,
-        solver: &'a mut Solver,
-    ) -> Self {
+    pub(crate) fn new(claim: &'a Claim, form: Form, solver: &'a mut Solver) -> Self {
         Author {
             claim,
             form,
@@ -82,20 +78,28 @@ impl<'a> Author<'a> {
         let likely = match obligation.duty {
             Duty::Safe(_) | Duty::Sign => None,
             Duty::Label | Duty::Potential => Some(Piece::Loop),
-            Duty::Defined | Duty::Axiom | Duty::Budget | Duty::Variance | Duty::Mean => Some(Piece::Sample),
+            Duty::Defined | Duty::Axiom | Duty::Budget | Duty::Variance | Duty::Mean => {
+                Some(Piece::Sample)
+            }
             _ => Some(Piece::Claim),
         };
         let end = self.places.quote(obligation.line, likely);
         let start = match self.origins.start(obligation) {
             Some(line) => self.places.quote(line, Some(Piece::Loop)),
-            None => obligation.setting.block.as_ref().map(|_| "the entry".into()),
+            None => obligation
+                .setting
+                .block
+                .as_ref()
+                .map(|_| "the entry".into()),
         };
         let place = match (start, end) {
             (Some(start), Some(end)) if start == end && likely == Some(Piece::Loop) => {
                 Some(format!("Across one round of {end}."))
             }
             (Some(start), Some(end)) if start != end => Some(format!("From {start} to {end}.")),
-            (start, end) => end.map(|it| format!("At {it}.")).or(start.map(|it| format!("From {it}."))),
+            (start, end) => end
+                .map(|it| format!("At {it}."))
+                .or(start.map(|it| format!("From {it}."))),
         };
         let title = format!("Obligation {name} of the claim of `{proc}`: {statement}.");
         let computed = self.origins.exact_tails(obligation);
@@ -127,7 +131,9 @@ impl<'a> Author<'a> {
         reword(&mut page);
         if form == Form::Trimmed && self.consult(|solver| trim(&mut page, solver)).is_none() {
             heading.extend(
-self.trouble.as_ref().map(|it| format!("NOT TRIMMED: {it}.")),
+                self.trouble
+                    .as_ref()
+                    .map(|it| format!("NOT TRIMMED: {it}.")),
             );
         }
         if !is_whole {

@@ -125,7 +125,10 @@ impl Facing {
             }
             if let StmtKind::For { counter, end, .. } = &statement.kind {
                 self.written.push(Written {
-                    sides: [[proc.variables[*counter].name.clone()].into(), written_words(proc, end)],
+                    sides: [
+                        [proc.variables[*counter].name.clone()].into(),
+                        written_words(proc, end),
+                    ],
                     is_greater: false,
                     is_strict: true,
                 });

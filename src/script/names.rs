@@ -97,7 +97,10 @@ impl Names {
         }
         let mut counts: Map<String, usize> = Map::default();
         let mut seen = Set::default();
-        for &(mut version, variable) in versions.iter().filter(|it| used.contains(&it.0) && seen.insert(it.0)) {
+        for &(mut version, variable) in versions
+            .iter()
+            .filter(|it| used.contains(&it.0) && seen.insert(it.0))
+        {
             let (stem, note) = version_of(program, variable, &ghosts);
             if !version.is_var() {
                 let stand_in = Term::var(&format!("#choice{}", names.choices.len()), version.ty());
@@ -110,7 +113,9 @@ impl Names {
             *count += 1;
             names.give(version, format!("{stem}@{count}"), Some(note));
         }
-        used.into_iter().filter(|it| it.is_var()).for_each(|it| names.learn(it));
+        used.into_iter()
+            .filter(|it| it.is_var())
+            .for_each(|it| names.learn(it));
         names
     }
 
@@ -165,7 +170,9 @@ impl Names {
     /// What the name of a choice stands for.
     pub fn unfold(&self, choice: Term) -> Option<Term> {
         let parts = Vec::from_iter(choice.args().iter().map(|&it| self.fold(it)));
-        self.choices.contains_key(&choice).then(|| Term::apply(&Op::Ite, &parts))
+        self.choices
+            .contains_key(&choice)
+            .then(|| Term::apply(&Op::Ite, &parts))
     }
 
     /// What a variable is, unless the source says.
@@ -197,7 +204,10 @@ impl Labels {
     /// A new name for what `text` describes, and a note with all of `text` if the name lacks some.
     pub fn name(&mut self, text: &str) -> (String, Option<String>) {
         let short = super::places::shortened(text, Labels::MAX_LENGTH);
-        (self.unique(&short), (short != text).then(|| text.to_owned()))
+        (
+            self.unique(&short),
+            (short != text).then(|| text.to_owned()),
+        )
     }
 
     /// `name`, with a number if it has been given before.

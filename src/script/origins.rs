@@ -2,7 +2,10 @@
 
 use crate::distribution::Side;
 use crate::program::{ASSERTION, Action, Flow, Program, Site, Source};
-use crate::proof::{self, Automaton, Block, Duty, Moment, Obligation, Origin, Rule, TailBound, blocks, exact_tail, scale, spent};
+use crate::proof::{
+    self, Automaton, Block, Duty, Moment, Obligation, Origin, Rule, TailBound, blocks, exact_tail,
+    scale, spent,
+};
 use crate::term::{Map, Set, Term};
 use std::sync::Arc;
 
@@ -33,17 +36,23 @@ fn of_site(program: &Program, site: usize) -> String {
 
 fn tails(site: &Site, rule: &Rule) -> Vec<String> {
     match rule {
-        Rule::Tail { bound: TailBound::Exact(reach), side, .. } => {
+        Rule::Tail {
+            bound: TailBound::Exact(reach),
+            side,
+            ..
+        } => {
             let direction = match side {
                 Side::Above => "above",
                 Side::Below => "below",
                 Side::Both => "from",
             };
             let distance = Term::number(reach.clone()) * scale(site);
-            let sentence = |chance| format!(
-                "Computed without a solver: {site} is more than {distance} {direction} its centre with chance at most {}.",
-                Term::number(chance)
-            );
+            let sentence = |chance| {
+                format!(
+                    "Computed without a solver: {site} is more than {distance} {direction} its centre with chance at most {}.",
+                    Term::number(chance)
+                )
+            };
             Vec::from_iter(exact_tail(site, *side, reach).map(sentence))
         }
         Rule::Count { event, .. } => tails(site, event),
@@ -88,13 +97,17 @@ impl Origins {
 
     /// The tails that were computed for the axiom whose side conditions `obligation` is about.
     pub fn exact_tails(&self, obligation: &Obligation) -> Set<String> {
-        let (Some((automaton, _)), Some(flow), Duty::Axiom) = (&obligation.setting.block, &self.flow, obligation.duty) else {
+        let (Some((automaton, _)), Some(flow), Duty::Axiom) =
+            (&obligation.setting.block, &self.flow, obligation.duty)
+        else {
             return Set::default();
         };
         let mut found = Set::default();
         for transition in &automaton.transitions {
             let edge = &flow.edges[transition.edge];
-            if let Action::Sample(site) = edge.action && edge.line == obligation.line {
+            if let Action::Sample(site) = edge.action
+                && edge.line == obligation.line
+            {
                 let site = &obligation.setting.program.sites[site];
                 found.extend(transition.axiom.iter().flat_map(|it| tails(site, &it.rule)));
             }

@@ -90,7 +90,9 @@ impl Places {
     pub fn quote(&self, line: usize, likely: Option<Piece>) -> Option<String> {
         let all = self.0.get(&line)?;
         let likely = likely.filter(|&piece| all.iter().any(|it| it.0 == piece));
-        let chosen = all.iter().filter(|it| likely.is_none_or(|piece| it.0 == piece));
+        let chosen = all
+            .iter()
+            .filter(|it| likely.is_none_or(|piece| it.0 == piece));
         let chosen = Vec::from_iter(chosen.map(|it| it.1.as_str()).take(MAX_PIECES));
         Some(chosen.join(" or "))
     }
@@ -102,7 +104,11 @@ impl Places {
         };
         let after = rest.trim_start_matches(|c: char| c.is_ascii_digit());
         let line = rest[..rest.len() - after.len()].parse().ok();
-        let likely = if before.contains("loop") { Piece::Loop } else { Piece::Sample };
+        let likely = if before.contains("loop") {
+            Piece::Loop
+        } else {
+            Piece::Sample
+        };
         let quoted = line.and_then(|line| self.quote(line, Some(likely)));
         format!("{before}{}{after}", quoted.unwrap_or("one line".into()))
     }

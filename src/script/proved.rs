@@ -3,8 +3,8 @@
 use super::author::{Author, Script};
 use super::page::{Kind, Page};
 use crate::number;
-use crate::proof::summary::{BlockSummary, CaseSummary};
 use crate::proof::Proved;
+use crate::proof::summary::{BlockSummary, CaseSummary};
 
 fn computation(case: &CaseSummary) -> String {
     let inputs =

@@ -71,12 +71,24 @@ fn declare(
         _ => Voice::Proof,
     };
     let (name, note) = match (role, context.names.unfold(term)) {
-        (Role::Variable, _) => (labels.unique(&context.show(term, voice)), context.names.note(term)),
-        (Role::Length, _) => (labels.unique(&context.names.length(term.root(), ty.depth.into())), None),
-        (Role::Opaque, Some(choice)) => (labels.unique(&context.show(term, voice)), Some(context.show(choice, Voice::Code))),
+        (Role::Variable, _) => (
+            labels.unique(&context.show(term, voice)),
+            context.names.note(term),
+        ),
+        (Role::Length, _) => (
+            labels.unique(&context.names.length(term.root(), ty.depth.into())),
+            None,
+        ),
+        (Role::Opaque, Some(choice)) => (
+            labels.unique(&context.show(term, voice)),
+            Some(context.show(choice, Voice::Code)),
+        ),
         (Role::Raw, _) => {
             let (name, whole) = labels.name(&format!("as written: {}", context.show(term, voice)));
-            (name, Some(whole.map_or(RAW.into(), |it| format!("{it}, {RAW}"))))
+            (
+                name,
+                Some(whole.map_or(RAW.into(), |it| format!("{it}, {RAW}"))),
+            )
         }
         _ => labels.name(&context.show(term, voice)),
     };

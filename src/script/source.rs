@@ -318,7 +318,11 @@ pub fn page(context: &Context) -> (Page, bool) {
         let value = context.names.unfold(choice).unwrap_or(choice);
         let definition = context.names.fold(choice).equals(value);
         let comment = format!("after a branch: {}", context.show(definition, Voice::Code));
-        assertions.push(assertion(Kind::Hypothesis, definition, (comment, Voice::Code)));
+        assertions.push(assertion(
+            Kind::Hypothesis,
+            definition,
+            (comment, Voice::Code),
+        ));
     }
     let mut goal = assertion(Kind::Goal, context.obligation.goal, context.goal());
     goal.formula.take_if(|_| context.obligation.goal.is_false());

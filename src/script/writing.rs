@@ -46,7 +46,9 @@ impl Writing {
         // SAFETY: scripts and errors are text, and so is all that the solver gets.
         unsafe {
             match (proof, attempt) {
-                (Some(proof), _) => proof.read(|it| self.write(claim, time, |author| author.proof(it))),
+                (Some(proof), _) => {
+                    proof.read(|it| self.write(claim, time, |author| author.proof(it)))
+                }
                 (None, Some(attempt)) => {
                     let open = |author: &mut Author| Vec::from_iter(author.open(attempt.open()));
                     scoped(|| self.write(claim, time, open)).expect("the system gives a thread")
@@ -56,7 +58,12 @@ impl Writing {
         }
     }
 
-    fn write(&mut self, claim: &Claim, time: Duration, work: impl FnOnce(&mut Author) -> Vec<Script>) -> Written {
+    fn write(
+        &mut self,
+        claim: &Claim,
+        time: Duration,
+        work: impl FnOnce(&mut Author) -> Vec<Script>,
+    ) -> Written {
         self.solver.begin("scripts", Instant::now() + time);
         let mut author = Author::new(claim, self.form, &mut self.solver);
         Written {
