@@ -1,8 +1,8 @@
-//! The one way in which work is stopped: at a deadline, or when it is cancelled.
+//! The one way in which work is stopped: at a deadline, when it is cancelled, or after so many steps.
 //!
 //! [`within`] gives the thread a token, and the places that all work passes through [`poll`] it.
 //! Once it is due, a poll unwinds to the nearest [`catch`]. So no caller needs an error for this,
-//! and none can take half a result for a whole one.
+//! and none can take half a result for a whole one. Polls also count as steps against a [`ration`].
 
 use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
@@ -43,6 +43,8 @@ thread_local! {
     static TOKEN: RefCell<Option<Token>> = const { RefCell::new(None) };
     /// Whether there is a [`catch`] to unwind to, with no [`defer`] inside it.
     static IS_ARMED: Cell<bool> = const { Cell::new(false) };
+    /// The steps that are left of the least [`ration`] under way.
+    static LEFT: Cell<u64> = const { Cell::new(u64::MAX) };
 }
 
 impl Token {
@@ -101,8 +103,37 @@ pub fn check() -> Result<(), Interrupted> {
 /// Unwinds if the token is due. That runs no panic hook, so nothing is printed.
 #[inline]
 pub fn poll() {
-    if cfg!(panic = "unwind") && check().is_err() && IS_ARMED.get() {
-        panic::resume_unwind(Box::new(Interrupted));
+    spend(1);
+}
+
+/// What unwinds to a [`ration`].
+struct Spent;
+
+/// A [`poll`] that counts as so many steps. A step is about the work of building one term.
+#[inline]
+pub fn spend(steps: u64) {
+    let left = LEFT.get().saturating_sub(steps);
+    LEFT.set(left);
+    if cfg!(panic = "unwind") && (left == 0 || check().is_err()) && IS_ARMED.get() {
+        match check() {
+            Ok(()) => panic::resume_unwind(Box::new(Spent)),
+            Err(due) => panic::resume_unwind(Box::new(due)),
+        }
+    }
+}
+
+/// Does `work` unless it takes more than `steps`, and is inside a [`catch`]. Unlike a deadline,
+/// this ends it at the same place on every machine.
+pub fn ration<T>(steps: u64, work: impl FnOnce() -> T) -> Option<T> {
+    let outer = LEFT.get();
+    let allowed = steps.min(outer);
+    LEFT.set(allowed);
+    let done = panic::catch_unwind(AssertUnwindSafe(work));
+    LEFT.set(outer - (allowed - LEFT.get()));
+    match done {
+        Ok(done) => Some(done),
+        Err(payload) if payload.is::<Spent>() && steps < outer => None,
+        Err(payload) => panic::resume_unwind(payload),
     }
 }
 
@@ -163,6 +194,24 @@ mod tests {
         let ended = within(Duration::ZERO, &Cancellation::default(), || catch(work));
         assert_eq!(ended, Err(Interrupted));
         assert_eq!(steps, [Err(Interrupted), Ok(())]);
+    }
+
+    #[test]
+    fn the_ration_that_runs_out_first_ends_its_work() {
+        let polls = Cell::new(0);
+        let count = || loop {
+            poll();
+            polls.set(polls.get() + 1);
+        };
+        let outer = || {
+            assert_eq!(ration(5, poll), Some(()));
+            assert!(ration(10, count).is_none());
+            assert_eq!(polls.get(), 9);
+            ration(1000, || catch(count));
+            unreachable!()
+        };
+        assert_eq!(catch(|| ration(30, outer)), Ok(None::<()>));
+        assert_eq!(polls.get(), 9 + 18);
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use super::Job;
 use crate::program::{self, Program, Stmt, size_symbol};
 use crate::proof::Proved;
-use crate::search::Stage;
+use crate::search::{Stage, is_written_out};
 use crate::solver::SolverError;
 use crate::term::{Op, Set, Term};
 
@@ -57,6 +57,7 @@ fn is_figure(term: Term, symbol: Term) -> bool {
 
 impl Job<'_> {
     pub(super) fn general(&self, program: &Program) -> Option<General> {
+        (!is_written_out(program)).then_some(())?;
         let mut sizes = limits(program);
         let is_large = sizes.iter().any(|&it| it >= LARGE);
         if is_large {

@@ -11,6 +11,8 @@ const MAX_WHOLE_BITS: usize = 256;
 /// The series of `exp` is summed within `2^-SMALL` of 0, where `TERMS` terms leave under one unit.
 const SMALL: usize = 8;
 const TERMS: usize = 24;
+/// What a product counts as, against a ration.
+const STEPS_IN_PRODUCT: u64 = 3;
 
 /// The numbers within `radius` of `re + i·im`, all in units of the last place.
 #[derive(Clone, Debug)]
@@ -90,6 +92,7 @@ impl Ball {
     }
 
     pub fn mul(&self, other: &Ball) -> Ball {
+        crate::interrupt::spend(STEPS_IN_PRODUCT);
         let spread =
             (self.modulus() + &self.radius) * &other.radius + other.modulus() * &self.radius;
         Ball {

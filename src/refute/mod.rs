@@ -86,7 +86,8 @@ pub fn refute_rare(file: &File, proc: usize, claim: usize, model: &Arc<Model>) -
     let code = Code::new(file, proc);
     let subject = Subject::new(&code, claim);
     let watch = |_| interrupt::check();
-    (!model.program.inputs.is_empty()).then(|| rare::climb(&subject, model, &watch))?
+    (!model.program.inputs.is_empty() && code.sites().next().is_some())
+        .then(|| rare::climb(&subject, model, &watch))?
 }
 
 /// The case that holds only `input`, unless that breaks the procedure's `requires`.

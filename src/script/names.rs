@@ -154,7 +154,12 @@ impl Names {
     }
 
     pub fn rename(&self, term: Term) -> Term {
-        self.fold(term).substitute(&self.variables)
+        self.spell(self.fold(term))
+    }
+
+    /// The same with its choices left in it, as the definition of one needs.
+    pub fn spell(&self, term: Term) -> Term {
+        term.substitute(&self.variables)
     }
 
     /// `term` with a variable for each choice that has a name.

@@ -81,7 +81,11 @@ fn declare(
         ),
         (Role::Opaque, Some(choice)) => (
             labels.unique(&context.show(term, voice)),
-            Some(context.show(choice, Voice::Code)),
+            Some(
+                context
+                    .facing(Voice::Code)
+                    .show(context.names.spell(choice)),
+            ),
         ),
         (Role::Raw, _) => {
             let (name, whole) = labels.name(&format!("as written: {}", context.show(term, voice)));

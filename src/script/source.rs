@@ -299,7 +299,7 @@ pub fn page(context: &Context) -> (Page, bool) {
     });
     let mut assertion = |kind, formula, (comment, voice)| {
         writer.dialect.facing = context.facing(voice);
-        let formula = writer.formula(context.names.fold(formula));
+        let formula = writer.formula(formula);
         Assertion {
             kind,
             comment,
@@ -312,19 +312,33 @@ pub fn page(context: &Context) -> (Page, bool) {
     };
     let hypotheses = context.origins.keys();
     let mut assertions: Vec<Assertion> = hypotheses
-        .map(|&it| assertion(Kind::Hypothesis, it, context.hypothesis(it)))
+        .map(|&it| {
+            assertion(
+                Kind::Hypothesis,
+                context.names.fold(it),
+                context.hypothesis(it),
+            )
+        })
         .collect();
     for choice in context.names.choices() {
         let value = context.names.unfold(choice).unwrap_or(choice);
         let definition = context.names.fold(choice).equals(value);
-        let comment = format!("after a branch: {}", context.show(definition, Voice::Code));
+        let spelt = context.names.spell(definition);
+        let comment = format!(
+            "after a branch: {}",
+            context.facing(Voice::Code).show(spelt)
+        );
         assertions.push(assertion(
             Kind::Hypothesis,
             definition,
             (comment, Voice::Code),
         ));
     }
-    let mut goal = assertion(Kind::Goal, context.obligation.goal, context.goal());
+    let mut goal = assertion(
+        Kind::Goal,
+        context.names.fold(context.obligation.goal),
+        context.goal(),
+    );
     goal.formula.take_if(|_| context.obligation.goal.is_false());
 
     let mut source = writer.dialect;

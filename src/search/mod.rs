@@ -28,6 +28,7 @@ mod vacuity;
 pub use design::Design;
 pub use enumerate::{Enumerated, Length, Number, PROGRESS, with_number};
 pub use infer::Proposals;
+pub use normalize::is_written_out;
 pub use obstacle::Obstacle;
 pub use plan::formulas;
 pub use potential::complaint;

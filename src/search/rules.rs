@@ -4,7 +4,7 @@ use super::enumerate::{Enumerated, Length};
 use super::normalize::{Problem, Spelling, View, spellings};
 use super::plan::Plan;
 use super::potential;
-use super::priced::Accept;
+use super::priced::{Accept, Priced};
 use super::state::{Done, Search, Stage};
 use super::sums;
 use crate::program::Program;
@@ -12,6 +12,9 @@ use crate::proof::Proved;
 use crate::solver::SolverError;
 use crate::term::Term;
 use std::ops::ControlFlow;
+
+/// The ration of a rule that searches for a whole proof.
+const RULE_STEPS: u64 = 3_000_000;
 
 /// What a rule has decided before the loop starts. The union bound covers the other sites.
 pub struct Base {
@@ -34,6 +37,10 @@ const RULES: [Rule; 2] = [
     },
     sums::concentrated,
 ];
+
+fn put_to_checker(search: &mut Search, priced: Priced) -> Done<Proved> {
+    search.attempt(priced.problem, &priced.candidate, priced.survived)
+}
 
 impl Search<'_> {
     /// Tries each spelling. What is left open is told of the program as written.
@@ -78,14 +85,12 @@ impl Search<'_> {
         let problem = Problem::new(program, if stage == Stage::Thorough { 2 } else { 1 });
         // A claim that is plainly about a sum need not wait for the union bound to fail.
         let is_sum = stage == Stage::Quick && sums::is_likely(program);
-        if is_sum && let Some(proved) = sums::prove(self, &problem)? {
+        if is_sum && let Some(proved) = self.by_whole_rule(&problem, sums::prove)? {
             return Ok(Some(proved));
         }
         if stage != Stage::Whole {
             let (bound, attempts) = (Some(program.bound), stage.attempts());
-            let attempt: Accept<Proved> = &mut |search, priced| {
-                search.attempt(priced.problem, &priced.candidate, priced.survived)
-            };
+            let attempt: Accept<Proved> = &mut put_to_checker;
             let found = match self.by_union_bound(&problem, bound, attempts, attempt) {
                 ControlFlow::Continue(()) => {
                     self.by_other_rules(&problem, bound, attempts, attempt)
@@ -98,12 +103,21 @@ impl Search<'_> {
         }
         let mut found = match is_sum {
             true => None,
-            false => sums::prove(self, &problem)?,
+            false => self.by_whole_rule(&problem, sums::prove)?,
         };
         if found.is_none() && stage == Stage::Whole {
-            found = potential::prove(self, &problem)?;
+            found = self.by_whole_rule(&problem, potential::prove)?;
         }
         found.map_or_else(|| self.by_cases(program), |proved| Ok(Some(proved)))
+    }
+
+    fn by_whole_rule(
+        &mut self,
+        problem: &Problem,
+        rule: fn(&mut Search, &Problem) -> Result<Option<Proved>, SolverError>,
+    ) -> Result<Option<Proved>, SolverError> {
+        self.rationed(problem.program, RULE_STEPS, |search| rule(search, problem))
+            .unwrap_or(Ok(None))
     }
 
     /// Proves a claim about a part of the program. What is tried or left open on the way says
@@ -132,11 +146,9 @@ impl Search<'_> {
         &mut self,
         program: &Program,
     ) -> Result<Option<Proved>, SolverError> {
-        let attempt: Accept<Proved> = &mut |search, priced| {
-            search.attempt(priced.problem, &priced.candidate, priced.survived)
-        };
         let (problem, attempts) = (Problem::new(program, 1), Stage::Quick.attempts());
-        let found = self.by_union_bound(&problem, Some(program.bound), attempts, attempt);
+        let found =
+            self.by_union_bound(&problem, Some(program.bound), attempts, &mut put_to_checker);
         found.break_value().transpose()
     }
 

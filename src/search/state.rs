@@ -8,13 +8,18 @@ use super::plan::Plan;
 use super::trace::Failure;
 use crate::interrupt;
 use crate::number::Rat;
-use crate::program::Program;
+use crate::program::{self, Program};
 use crate::proof::{Automaton, Duty, Evidence, Obligation, Proof, Proved, Rejection, check};
 use crate::script::{Attempt, Nearest, Nearness};
 use crate::solver::{Solver, SolverError};
 use crate::term::{Map, Set, Term};
 use crate::theory::Effort;
 use std::ops::ControlFlow;
+
+/// A ration grows with the statements of a program that has more than this.
+const SHORT_PROGRAM: u64 = 50;
+/// The ration for the labels of one plan.
+const LABEL_STEPS: u64 = 1_000_000;
 
 /// The stages take turns with the refuter, so that neither a true nor a false claim waits long.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -106,6 +111,24 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Gives up on `work` after so many `steps`, or more for a long program. A search that fails
+    /// takes far longer than one that succeeds, and another way may be waiting.
+    pub(super) fn rationed<T>(
+        &mut self,
+        program: &Program,
+        steps: u64,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> Option<T> {
+        let mut statements = 0;
+        program::visit(&program.body, &mut |_| statements += 1);
+        let steps = steps * statements.max(SHORT_PROGRAM) / SHORT_PROGRAM;
+        let done = interrupt::ration(steps, || work(self));
+        if done.is_none() {
+            (self.log)("search: that way has had its share of the work");
+        }
+        done
+    }
+
     /// Keeps the first obstacle, which is a run that `plan` does not rule out.
     pub(super) fn note(
         &mut self,
@@ -153,7 +176,13 @@ impl<'a> Search<'a> {
         } else {
             Nearness::Labelled
         };
-        let outcome = match label(problem, candidate, effort, self.solver, self.log) {
+        let labelled = self.rationed(program, LABEL_STEPS, |search| {
+            label(problem, candidate, effort, search.solver, search.log)
+        });
+        let Some(labelled) = labelled else {
+            return ControlFlow::Continue(());
+        };
+        let outcome = match labelled {
             Ok((automaton, advice)) => self.judge(program, vec![automaton], &advice, nearness),
             Err((Stuck::Open(..), automaton)) if !self.trust_runs => {
                 self.judge(program, vec![*automaton], &Advice::default(), nearness)

@@ -29,6 +29,8 @@ const PREAMBLE: &str = "(set-option :print-success false)
 
 /// How long a solver has if [`Solver::begin`] sets no deadline.
 const DEFAULT_PATIENCE: Duration = Duration::from_secs(60);
+/// What a check counts as, against a ration.
+const STEPS_IN_QUERY: u64 = 1000;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SolverError {
@@ -155,6 +157,7 @@ impl Solver {
 
     /// Whether the assertions have a model in which these literals hold.
     pub fn check(&mut self, assumptions: &[String]) -> Result<Answer, SolverError> {
+        crate::interrupt::spend(STEPS_IN_QUERY);
         assumptions.clone_into(&mut self.assumptions);
         let answer = self.ask(&self.check_command(), &[Shape::Answer], reply::answer)?;
         self.queries += 1;

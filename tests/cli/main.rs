@@ -5,6 +5,7 @@ mod commands;
 mod common;
 mod design;
 mod docs;
+mod encode;
 mod evidence;
 mod files;
 mod inputs;

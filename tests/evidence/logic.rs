@@ -5,7 +5,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use tamp::Form;
+
 use crate::common::solvers;
+use crate::rules::fixtures;
 use crate::subject::subjects;
 
 #[derive(Debug)]
@@ -14,14 +17,24 @@ enum Sexp {
     List(Vec<Sexp>),
 }
 
+fn tokens(mut rest: &str) -> Vec<&str> {
+    let mut found = Vec::new();
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            ';' => rest.find('\n').unwrap_or(rest.len()),
+            '|' => rest[1..].find('|').unwrap() + 2,
+            '(' | ')' | ' ' | '\n' => 1,
+            _ => rest.find(['(', ')', ' ', '\n']).unwrap_or(rest.len()),
+        };
+        found.extend((!"; \n".contains(first)).then_some(&rest[..length]));
+        rest = &rest[length..];
+    }
+    found
+}
+
 fn parse(script: &str) -> Vec<Sexp> {
-    let code = script.lines().filter_map(|line| line.split(';').next());
-    let spaced = Vec::from_iter(code)
-        .join(" ")
-        .replace('(', " ( ")
-        .replace(')', " ) ");
     let mut open = vec![Vec::new()];
-    for token in spaced.split_whitespace() {
+    for token in tokens(script) {
         let item = match token {
             "(" => {
                 open.push(Vec::new());
@@ -92,9 +105,10 @@ impl Signature {
         let all = |sort: &str| sorts.iter().all(|it| *it == sort);
         match (head, &sorts[..]) {
             ("true" | "false", []) | ("not", ["Bool"]) => Some("Bool"),
-            ("and" | "or" | "=>" | "=", [_, _, ..]) if all("Bool") => Some("Bool"),
-            ("<=" | "<" | "=", ["Real", "Real"]) => Some("Bool"),
-            ("+", [_, _, ..]) if all("Real") => Some("Real"),
+            ("and" | "or" | "=>" | "=" | "distinct", [_, _, ..]) if all("Bool") => Some("Bool"),
+            ("<=" | "<" | ">=" | ">" | "=" | "distinct", ["Real", "Real"]) => Some("Bool"),
+            ("+" | "-", [_, _, ..]) if all("Real") => Some("Real"),
+            ("-", ["Real"]) if args[0].view().0 != "/" => Some("Real"),
             ("ite", &["Bool", a, b]) if a == b => Some(a),
             ("*", ["Real", "Real"]) => {
                 let is_constant = matches!(&args[1], Sexp::Atom(name) if self.0.contains_key(name));
@@ -110,7 +124,8 @@ impl Signature {
     fn declare(&mut self, name: &Sexp, arity: usize, sort: &Sexp) -> bool {
         let (name, sort) = (name.view().0, sort.view().0);
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(c);
-        let is_symbol = name.chars().all(is_plain) && name.starts_with(char::is_alphabetic);
+        let is_symbol = (name.starts_with('|') && !name.contains('\\'))
+            || (name.chars().all(is_plain) && name.starts_with(char::is_alphabetic));
         let is_new = self.0.insert(name.into(), (arity, sort.into())).is_none();
         is_symbol && is_new && matches!(sort, "Real" | "Bool")
     }
@@ -122,6 +137,7 @@ impl Signature {
                 sorts.iter().all(|it| it.view().0 == "Real")
                     && self.declare(name, sorts.len(), sort)
             }
+            ("declare-const", [name, sort]) => self.declare(name, 0, sort),
             ("define-fun", [name, _, sort, body]) => {
                 self.sort(body) == Some(sort.view().0) && self.declare(name, 0, sort)
             }
@@ -173,7 +189,8 @@ fn the_grammar_refuses_what_solvers_merely_tolerate() {
 fn every_dump_conforms() {
     let proofs = subjects().iter().flat_map(|subject| &subject.proofs);
     let mut has_fraction = false;
-    for script in proofs.flat_map(|proof| proof.obligations()) {
+    let of_rules = fixtures().into_iter().flat_map(|it| it.scripts(Form::Full));
+    for script in proofs.flat_map(|it| it.scripts(Form::Full)).chain(of_rules) {
         let breach = first_breach(&script.text);
         assert!(breach.is_none(), "{breach:?} in\n{}", script.text);
         has_fraction |= script.text.contains("(/ ");

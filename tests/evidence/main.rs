@@ -6,18 +6,19 @@ mod common;
 mod fuzz;
 mod logic;
 mod mutations;
+mod outside;
 mod potentials;
 mod rewrites;
+mod rules;
 mod subject;
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
-use tamp::Certificate;
+use tamp::{Certificate, Form};
 
 use common::solvers;
-use subject::{check_on, names, subjects};
+use subject::{answer, check_on, names, subjects};
 
 #[test]
 fn every_subject_has_a_proof() {
@@ -39,8 +40,8 @@ fn certificates_round_trip_and_check_on_every_solver() {
                 let Some(checked) = outcome.proof() else {
                     panic!("{} on {name}: {:?}", subject.name, outcome.verdict);
                 };
-                let asked = checked.obligations().len();
-                assert_eq!(asked, found.obligations().len(), "{}", subject.name);
+                let asked = checked.scripts(Form::Full).len();
+                assert_eq!(asked, found.scripts(Form::Full).len(), "{}", subject.name);
                 assert!(outcome.queries <= asked, "{} searched", subject.name);
             }
         }
@@ -49,23 +50,25 @@ fn certificates_round_trip_and_check_on_every_solver() {
 
 #[test]
 fn each_solver_answers_every_dump_with_just_unsat() {
-    let folder = tempfile::tempdir().unwrap();
-    let file = folder.path().join("obligation.smt2");
     for subject in subjects() {
         let scripts = subject.proofs.iter().flat_map(|it| it.obligations());
         let scripts: Vec<_> = scripts.collect();
         assert!(!scripts.is_empty(), "{}", subject.name);
-        for script in scripts {
+        for script in &scripts {
             let place = format!("{} {}", subject.name, script.name);
             let header = format!("; Obligation {} of the claim of", script.name);
             assert!(script.text.starts_with(&header), "{place}");
             assert!(script.text.contains("(set-info :status unsat)"), "{place}");
-            fs::write(&file, &script.text).unwrap();
-            for (name, solver) in solvers() {
-                let output = Command::new(solver.path()).arg(&file).output().unwrap();
-                let printed = String::from_utf8([output.stdout, output.stderr].concat());
-                assert_eq!(printed.unwrap(), "unsat\n", "{place} on {name}");
-            }
+        }
+        let all = Vec::from_iter(scripts.iter().map(|it| it.text.as_str())).join("(reset)\n");
+        for (name, solver) in solvers() {
+            let expected = "unsat\n".repeat(scripts.len());
+            assert_eq!(
+                answer(solver, &[], &all),
+                expected,
+                "{} on {name}",
+                subject.name
+            );
         }
     }
 }
@@ -74,7 +77,7 @@ fn each_solver_answers_every_dump_with_just_unsat() {
 #[test]
 fn certificates_of_every_released_format_still_check() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/evidence");
-    let folders = ["format_1", "format_2"].map(|it| fs::read_dir(root.join(it)).unwrap());
+    let folders = ["format_1", "format_2", "rules"].map(|it| fs::read_dir(root.join(it)).unwrap());
     let files = folders.into_iter().flatten().map(|it| it.unwrap().path());
     let stored: Vec<_> = files
         .filter(|it| it.extension() == Some("json".as_ref()))

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::num::NonZeroUsize;
+use std::process::Command;
 use std::sync::LazyLock;
 
 use serde_json::Value as Json;
@@ -75,6 +76,20 @@ fn options(solver: &SolverSpec) -> Options {
 pub fn verify(source: &str) -> Vec<Outcome> {
     let file = tamp::parse("subject.tamp", source).unwrap();
     tamp::verify(&file, &options(&solvers()[0].1)).unwrap()
+}
+
+pub fn infer(source: &str) -> Vec<Outcome> {
+    let file = tamp::parse("subject.tamp", source).unwrap();
+    tamp::infer(&file, &options(&solvers()[0].1)).unwrap()
+}
+
+/// All that a solver prints when it is given `script` as a file.
+pub fn answer(solver: &SolverSpec, options: &[&str], script: &str) -> String {
+    let file = tempfile::Builder::new().suffix(".smt2").tempfile().unwrap();
+    fs::write(&file, script).unwrap();
+    let mut command = Command::new(solver.path());
+    let output = command.args(options).arg(file.path()).output().unwrap();
+    String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
 }
 
 pub fn check_on(solver: &SolverSpec, source: &str, certificate: &Certificate) -> Vec<Outcome> {

@@ -209,10 +209,6 @@ impl<'w> Formula<'w> {
         })
     }
 
-    pub fn work(&self) -> u64 {
-        self.context.work
-    }
-
     /// The case's two extreme corners, and its middle.
     pub fn landmarks(&self) -> Vec<Case> {
         let ends: [End; 3] = [
@@ -238,6 +234,13 @@ impl<'w> Formula<'w> {
         }
     }
 
+    /// A rough lower bound throughout the case, which is close if it is not far below `scale`.
+    pub fn glance(&mut self, scale: &Rat) -> Rat {
+        let mut effort = LEVELS[Level::Glance as usize];
+        effort.depth = depth(scale, effort.precision);
+        self.within(&self.case.0.clone(), effort).lo
+    }
+
     /// Splits the case until the bounds are on one side of `target` or, with none, are close. `radius` is the value of a `?`.
     pub fn worst(
         &mut self,
@@ -248,8 +251,7 @@ impl<'w> Formula<'w> {
         let (mut effort, mut whole) = (LEVELS[level as usize], self.case.clone());
         if let Some(target) = target.filter(|&it| *it > Rat::ZERO) {
             effort.goal = Term::number(target.clone()).as_number();
-            effort.depth =
-                (leading_place(target).unsigned_abs() + effort.precision + 2).min(MAX_DEPTH);
+            effort.depth = depth(target, effort.precision);
         }
         let is_enough = |it: &Worst| match target {
             Some(target) => it.upper <= *target || it.lower > *target,
@@ -311,6 +313,11 @@ impl<'w> Formula<'w> {
         let (_, place, middle) = case.0.iter().filter_map(share).max()?;
         case.split(place, &middle)
     }
+}
+
+/// The bits after the point that it takes to tell a chance from `target`.
+fn depth(target: &Rat, precision: usize) -> usize {
+    (leading_place(target).unsigned_abs() + precision + 2).min(MAX_DEPTH)
 }
 
 type End = fn(&Range) -> Option<Rat>;

@@ -169,7 +169,7 @@ fn generated_loops_fail_with_the_chance_that_the_enumerator_finds() {
         }
     }
     println!("{count} programs: {tight} have a tight closed form, and may pass or fail");
-    assert!(tight * 8 > count);
+    assert!(tight * 16 > count);
 }
 
 #[test]

@@ -115,11 +115,11 @@ impl Step {
     }
 
     fn apply_in(self, old: &Program, (block, k): (&[Stmt], usize)) -> Option<Rewritten> {
-        // What a block promises may be about any variable, and the laws would not see those reads.
-        (!old.sites.iter().any(Site::is_block)).then_some(())?;
         let program = Cow::Borrowed(old);
         let mut place = Place { program, block, k };
         let Edit { range, with, stale } = self.law.edit(&mut place)?;
+        // What a block promises may be about any variable, and the laws would not see those reads.
+        (!old.sites.iter().any(Site::is_block)).then_some(())?;
         let mut before = 0;
         visit(&block[range.start..k], &mut |_| before += 1);
         let stretch = Stretch {

@@ -4,23 +4,54 @@ use crate::program::{Loop, Stmt};
 use crate::proof::spent;
 use crate::search::algebra::{by_conditions, simplify};
 use crate::search::normalize::Problem;
-use crate::search::plan::{Instrumented, Plan};
+use crate::search::plan::{Instrumented, Plan, width};
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
+
+/// With more payers than this, those that draw alike have one symbol, and so one cost. A closed form
+/// would otherwise grow with the program, at each of its statements.
+const MANY_PAYERS: usize = 32;
 
 /// The most that a run can spend, with a symbol for the cost of each payer.
 pub struct Budget {
     /// Closed forms of it, the least first.
     totals: Vec<Term>,
+    /// By payer.
     costs: Vec<Term>,
+}
+
+/// A symbol for the cost of each payer, from the finest classes of which there are few enough.
+fn symbols(problem: &Problem, payers: &[(usize, Term)]) -> Vec<Term> {
+    let classes = |grain: usize| {
+        let (mut keys, mut earlier) = (Set::default(), Map::<usize, usize>::default());
+        let class = |&(id, _): &(usize, Term)| {
+            let (site, nth) = (&problem.program.sites[id], earlier.entry(id).or_default());
+            *nth += 1;
+            let law = site.distribution().map(|it| it.name);
+            let key = (
+                law,
+                *nth,
+                (grain < 2).then(|| width(site)),
+                (grain < 1).then_some(id),
+            );
+            keys.insert_full(key).0
+        };
+        Vec::from_iter(payers.iter().map(class))
+    };
+    let few = (0..2)
+        .map(classes)
+        .find(|it| it.iter().all(|&k| k < MANY_PAYERS));
+    let symbol = |k| Term::var(&format!("%cost{k}"), Type::REAL);
+    few.unwrap_or_else(|| classes(2))
+        .into_iter()
+        .map(symbol)
+        .collect()
 }
 
 impl Budget {
     /// Each payer is a site and the states in which it pays; `base` has the other axioms.
     pub fn new(problem: &Problem, base: &Plan, payers: &[(usize, Term)]) -> Budget {
-        let costs: Vec<Term> = (0..payers.len())
-            .map(|k| Term::var(&format!("%cost{k}"), Type::REAL))
-            .collect();
+        let costs = symbols(problem, payers);
         let mut charges: Map<usize, Term> = Map::default();
         for (&(site, when), &cost) in payers.iter().zip(&costs) {
             let charge = charges.entry(site).or_insert(Term::int(0));
@@ -69,9 +100,13 @@ impl Budget {
 
     fn counts_in(&self, total: Term) -> Vec<Term> {
         let fixed = self.spend(total, |_| Term::int(0));
-        let alone =
-            |k: usize| simplify(self.spend(total, |other| Term::int((other == k).into())) - fixed);
-        (0..self.costs.len()).map(alone).collect()
+        let alone = |cost: Term| {
+            let spent = self.spend(total, |k| Term::int((self.costs[k] == cost).into()));
+            simplify(spent - fixed)
+        };
+        let mut known: Map<Term, Term> = Map::default();
+        let count = |&cost: &Term| *known.entry(cost).or_insert_with(|| alone(cost));
+        self.costs.iter().map(count).collect()
     }
 
     /// The most draws of each payer on one path.
@@ -132,12 +167,9 @@ impl Budget {
                 .collect();
             for units in [by_statement, vec![Term::int(1); parts.len()], by_scale] {
                 let spent = problem.settled(simplify(self.spend(total, |k| units[k]) - fixed));
-                shares.insert(
-                    units
-                        .iter()
-                        .map(|&unit| divide(left * unit, spent))
-                        .collect::<Vec<Term>>(),
-                );
+                let share: Map<Term, Term> = self.costs.iter().copied().zip(units).collect();
+                let costs = self.costs.iter().map(|it| divide(left * share[it], spent));
+                shares.insert(Vec::from_iter(costs));
             }
         }
         shares.into_iter().collect()

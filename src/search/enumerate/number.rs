@@ -6,6 +6,7 @@ use super::bisection::{Bracket, DIGITS, Probe, is_close};
 use super::closed::Progress;
 use super::{Enumerated, Length};
 use crate::exact::{Case, Formula, Level, Model, Obstacle, Watch, Worst, evaluate};
+use crate::interrupt;
 use crate::number::{self, Interval, Rat};
 use crate::program::{Program, hole};
 use crate::proof::Proved;
@@ -17,6 +18,8 @@ use crate::types::Type;
 /// A number is tight if one that is less by so many percent is false: after the first try, and for a radius after any.
 const CLOSE: u8 = 1;
 const CLOSE_ENOUGH: u8 = 4;
+/// The ration of a bisection at one level.
+const LEVEL_STEPS: u64 = 2_500_000;
 /// A chance that is known exactly is written as a fraction, up to this many bits.
 const SHORT_FRACTION: usize = 24;
 /// A formula is kept if it exceeds the number by at most this many thousandths on the worst input:
@@ -129,7 +132,7 @@ fn least_radius(
 ) -> Result<Option<Number>, Obstacle> {
     let (mut formula, mut bracket) = (Formula::new(model, case, watch)?, bracket(&model.program));
     for level in Level::all() {
-        let goes_on = bracket.narrow(|radius| {
+        let probe = |radius: &Rat| {
             let Worst { lower, upper, .. } = formula.worst(level, Some(radius), Some(target))?;
             Ok::<_, Obstacle>(match () {
                 () if upper <= *target => Probe::Holds,
@@ -139,7 +142,9 @@ fn least_radius(
                 }
                 () => Probe::Open,
             })
-        })?;
+        };
+        let goes_on =
+            interrupt::ration(LEVEL_STEPS, || bracket.narrow(probe)).unwrap_or(Ok(false))?;
         let percent = if level == Level::Coarse {
             CLOSE
         } else {

@@ -22,6 +22,9 @@ const MAX_DOUBTED: usize = 3;
 /// A search for lemmas takes longest when it fails. After so many, guesses get none.
 const MAX_FRUITLESS: usize = 5;
 
+/// Queries that are kept for their blocks' next turn. Each holds its encoding and its lemmas.
+const MAX_QUERIES: usize = 32;
+
 /// Why there is no labelling.
 pub enum Stuck {
     /// With the values in the solver's model.
@@ -87,6 +90,8 @@ pub struct Induction<'a> {
     /// For each task that is done, by block, the guesses at the block's start that it rests on.
     supports: Map<(usize, Task), Vec<Term>>,
     queries: Map<(Kind, usize), BlockQuery>,
+    /// By node, each block that arrives there, with the arrival's position.
+    arriving: Map<usize, Vec<(usize, usize)>>,
     /// Guesses that were dropped with no search for lemmas, and those of them that get one now.
     hasty: Set<Guess>,
     doubted: Set<Guess>,
@@ -113,6 +118,12 @@ impl<'a> Induction<'a> {
             .map(|goal| goal.formula);
         let is_state = |v: &Term| v.ty() == Type::REAL && !program.inputs.contains(v);
         let (dropped, needed, pending, supports, queries) = Default::default();
+        let mut arriving: Map<usize, Vec<_>> = Map::default();
+        for (k, block) in blocks.iter().enumerate() {
+            for (n, arrival) in block.arrivals.iter().enumerate() {
+                arriving.entry(arrival.node).or_default().push((k, n));
+            }
+        }
         Induction {
             program,
             blocks,
@@ -124,6 +135,7 @@ impl<'a> Induction<'a> {
             pending,
             supports,
             queries,
+            arriving,
             advice: Advice::default(),
             fruitless: 0,
             hasty: Set::default(),
@@ -216,13 +228,8 @@ impl<'a> Induction<'a> {
     }
 
     fn arrivals(&self, (node, fact): Guess) -> Vec<(usize, Task)> {
-        let arrival = |(k, block): (usize, &Block)| {
-            Some((
-                k,
-                Task::Arrival(block.arrivals.iter().position(|a| a.node == node)?, fact),
-            ))
-        };
-        self.blocks.iter().enumerate().filter_map(arrival).collect()
+        let ways = self.arriving.get(&node).into_iter().flatten();
+        ways.map(|&(k, n)| (k, Task::Arrival(n, fact))).collect()
     }
 
     fn schedule(&mut self, k: usize, task: Task) {
@@ -354,6 +361,9 @@ impl<'a> Induction<'a> {
             return Ok(());
         }
 
+        if self.queries.len() == MAX_QUERIES && !self.queries.contains_key(&key) {
+            self.queries.shift_remove_index(0);
+        }
         let query = self
             .queries
             .entry(key)

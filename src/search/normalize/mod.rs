@@ -10,6 +10,7 @@ mod sizes;
 mod spellings;
 mod view;
 
+pub use sizes::is_written_out;
 pub use spellings::{Spelling, spellings};
 pub use view::View;
 
@@ -24,6 +25,9 @@ use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 pub use dataflow::Dataflow;
 use std::cell::OnceCell;
+
+/// With more sites than this, a closed form that follows each branch would be as long as the program.
+const MAX_BRANCHING_SITES: usize = 64;
 
 pub struct Problem<'a> {
     pub program: &'a Program,
@@ -49,15 +53,23 @@ type Loops = (Map<usize, Counter>, Vec<Set<Term>>);
 impl<'a> Problem<'a> {
     pub fn new(program: &'a Program, rounds: usize) -> Problem<'a> {
         Problem {
+            rounds,
+            ..Problem::on(program, Inputs::new(program, rounds))
+        }
+    }
+
+    /// With inputs that are known to be valid.
+    pub fn on(program: &'a Program, inputs: Inputs) -> Problem<'a> {
+        Problem {
             program,
             original: program,
             flow: Flow::new(program),
             sizes: Map::default(),
             indices: Map::default(),
             full_size: None,
-            rounds,
+            rounds: 1,
             dataflow: Dataflow::new(program),
-            inputs: Inputs::new(program, rounds),
+            inputs,
             free_states: OnceCell::new(),
             loops: OnceCell::new(),
         }
@@ -239,6 +251,7 @@ impl<'a> Problem<'a> {
         keep_branches: bool,
     ) -> Vec<Recurrences<'b>> {
         let first = self.recurrences(instrumented, Style::default());
+        let is_short = self.program.sites.len() <= MAX_BRANCHING_SITES;
         let styles = [
             (
                 first.met_meter,
@@ -248,7 +261,7 @@ impl<'a> Problem<'a> {
                 },
             ),
             (
-                keep_branches && first.intervals.met_branch.get(),
+                keep_branches && is_short && first.intervals.met_branch.get(),
                 Style {
                     keep_branches: true,
                     ..Style::default()

@@ -22,6 +22,7 @@ const SETTINGS: i64 = 3;
 /// The program over symbols that `requires` makes small, and the literal that each stands for.
 /// `None` if there is no large size, or the claim does not survive the change.
 pub fn shrink(program: &Program) -> Option<(Program, Map<Term, Term>)> {
+    (!is_written_out(program)).then_some(())?;
     let numbers = size_literals(program);
     let mut symbols: Map<Term, i64> = Map::default();
     let mut known: Map<i64, Term> = Map::default();
@@ -54,6 +55,15 @@ pub fn shrink(program: &Program) -> Option<(Program, Map<Term, Term>)> {
             .map(|(symbol, n)| (symbol, Term::int(n)))
             .collect(),
     ))
+}
+
+/// Whether it names its cells one by one, so that it is a program for one size alone.
+pub fn is_written_out(program: &Program) -> bool {
+    let drawn = program.sites.iter().flat_map(|it| it.arguments.clone());
+    let terms = formulas(&program.body).into_iter().chain(drawn);
+    let cells = terms.flat_map(|it| it.find(|t| matches!(t.op(), Op::Select | Op::Store)));
+    let indices: Set<i64> = cells.filter_map(|it| magnitude(it.args()[1])).collect();
+    indices.len() > LARGE as usize
 }
 
 /// Whether some run without noise ends well.

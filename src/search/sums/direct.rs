@@ -203,9 +203,7 @@ impl Goal<'_> {
             .map(|it| it.sum.price());
         let has_tails = sums.iter().any(|it| !it.tails.is_empty());
         let paid = has_tails.then(|| spent().le(Term::sum(prices.chain(tails))));
-        let more = paid
-            .into_iter()
-            .chain(moments.map(|it| it.label(self.setting, id)));
+        let more = paid.into_iter().chain(moments.map(|it| it.label(id)));
         Term::all(sums.iter().map(|it| it.label(self.setting, id)))
             & head.in_counters(Term::all(more))
     }

@@ -4,7 +4,7 @@ use super::demands::open_part;
 use super::safety::{Safety, automaton, free_plan, judge};
 use super::series::{index_in, tidy, total};
 use super::{Found, Setting, prove_with};
-use crate::program::{Prefix, Program};
+use crate::program::{Prefix, Program, Site};
 use crate::proof::{self, Extent, Region};
 use crate::search::algebra::simplify;
 use crate::search::normalize::Problem;
@@ -12,6 +12,7 @@ use crate::search::potential::{self, Facts};
 use crate::search::trace::Inputs;
 use crate::search::{Search, Stage};
 use crate::term::{Op, Term};
+use crate::types::Type;
 
 pub fn is_indexed(program: &Program) -> bool {
     let post = open_part(program);
@@ -115,6 +116,12 @@ fn share(setting: &Setting, count: Term, own: Term) -> Term {
         .unwrap_or(equal)
 }
 
+/// Potentials follow coins and counts. On real noise alone they only take long to fail.
+fn is_noise(site: &Site) -> bool {
+    let is_unbounded = site.distribution().is_some_and(|it| !it.axioms.flat);
+    is_unbounded && site.values.iter().all(|it| it.ty() == Type::REAL)
+}
+
 pub fn prove(search: &mut Search, setting: &Setting, safety: &mut Safety) -> Found {
     let whole = setting.program;
     let Some(Lemma {
@@ -134,8 +141,8 @@ pub fn prove(search: &mut Search, setting: &Setting, safety: &mut Safety) -> Fou
     if lemma.is_none() && search.stage == Stage::Whole && !is_indexed(&claim) {
         // One index may need far fewer samples than all of them do.
         lemma = search.inner().by_union_bound_alone(&claim)?;
-        if lemma.is_none() {
-            lemma = potential::prove(search, &Problem::new(&claim, 1))?;
+        if lemma.is_none() && !claim.sites.iter().all(is_noise) {
+            lemma = potential::prove(search, &Problem::on(&claim, inputs))?;
         }
     }
     let Some(lemma) = lemma else {

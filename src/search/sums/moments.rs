@@ -25,6 +25,8 @@ pub struct Moments {
     is_square: bool,
     shift: Term,
     level: Term,
+    /// That the level is positive, unless it always is. Elsewhere the potential is 0.
+    has_room: Term,
     /// For Markov's inequality, by loop, how far the total is above its least value.
     totals: Map<usize, Term>,
 }
@@ -91,15 +93,17 @@ impl Moments {
         let is_count = simplify(size.to_term() + fixed.to_term() - least).ty() == Type::INT
             && !drift.demand.strict;
         let is_sharp = is_count && (threshold.ty() == Type::INT || !setting.is_positive(threshold));
+        let level = if is_sharp {
+            threshold.floor() + 1
+        } else {
+            threshold
+        };
         Some(Moments {
             bounded: Moments::tracked(drift, Choice::of_mean(joins)),
             is_square: false,
             shift: tidy(&setting.facts, drift.mean + threshold),
-            level: if is_sharp {
-                threshold.floor() + 1
-            } else {
-                threshold
-            },
+            level,
+            has_room: Term::bool(is_sharp || setting.is_positive(level)) | level.gt(0),
             totals,
         })
     }
@@ -122,6 +126,7 @@ impl Moments {
             shift: Term::int(0),
             totals: Map::default(),
             level,
+            has_room: Term::bool(true),
         })
     }
 
@@ -171,16 +176,19 @@ impl Moments {
     }
 
     pub fn potential(&self) -> Term {
-        self.at(deviation(0), variance(0))
+        self.if_room(self.at(deviation(0), variance(0)))
+    }
+
+    fn if_room(&self, value: Term) -> Term {
+        self.has_room.ite(value, Term::int(0))
     }
 
     /// For Markov's inequality, that each running total is not negative. Under a threshold of 0 it is 0.
-    pub fn label(&self, setting: &Setting, id: usize) -> Term {
-        let has_room = Term::bool(setting.is_positive(self.level)) | self.level.gt(0);
+    pub fn label(&self, id: usize) -> Term {
         Term::all(
             self.totals
                 .get(&id)
-                .map(|&it| it.ge(0) & (has_room | it.le(0))),
+                .map(|&it| it.ge(0) & (self.has_room | it.le(0))),
         )
     }
 
@@ -202,7 +210,7 @@ impl Moments {
                     (m + self.shift) * w * 2 / over,
                     w * w / over,
                 ],
-                false => [self.potential(), w / self.level, Term::int(0)],
+                false => [self.potential(), self.if_room(w / self.level), Term::int(0)],
             };
             let spelt = |(c, moment): (Term, Moment<Box<Rule>>)| {
                 let moment = match moment {

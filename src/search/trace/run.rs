@@ -9,7 +9,7 @@ use crate::distribution::{Arguments, Rng};
 use crate::program::{Loop, Program, Site, Stmt};
 use crate::proof::{Duty, spent};
 use crate::search::plan::{Draw, Instrumented, width};
-use crate::term::{Op, Term};
+use crate::term::{Map, Op, Term};
 use crate::types::Type;
 use rand::{RngExt, SeedableRng};
 
@@ -39,8 +39,10 @@ pub struct Run<'a> {
     program: &'a Program,
     instrumented: &'a Instrumented,
     trial: Option<&'a mut Trial>,
-    /// A run whose noise is used again, and what must be different this time.
-    earlier: Option<(&'a Trace, &'a [Exclusion])>,
+    /// If the noise of a run is used again, that run's draws, by site and occurrence.
+    earlier: Option<Map<(usize, usize), &'a State>>,
+    /// By site, what must be different this time.
+    excluded: Map<usize, Vec<Exclusion>>,
     trace: Trace,
     state: State,
     rng: Rng,
@@ -66,6 +68,7 @@ impl<'a> Run<'a> {
             instrumented,
             trial: None,
             earlier: None,
+            excluded: Map::default(),
             trace: Trace {
                 input: input.clone(),
                 scale,
@@ -88,11 +91,16 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn repeating(self, earlier: &'a Trace, excluded: &'a [Exclusion]) -> Run<'a> {
-        Run {
-            earlier: Some((earlier, excluded)),
-            ..self
+    pub fn repeating(mut self, earlier: &'a Trace, excluded: &[Exclusion]) -> Run<'a> {
+        let draws = earlier.draws.iter();
+        self.earlier = Some(draws.map(|it| ((it.site, it.nth), &it.state)).collect());
+        for &exclusion in excluded {
+            self.excluded
+                .entry(exclusion.site)
+                .or_default()
+                .push(exclusion);
         }
+        self
     }
 
     /// The trace, unless the run is given up, and how many statements it took.
@@ -215,8 +223,8 @@ impl<'a> Run<'a> {
         let (site, draw) = (&self.program.sites[id], &self.instrumented.draws[id]);
         let nth = self.draws[id];
         self.draws[id] += 1;
-        let excluded = self.earlier.into_iter().flat_map(|(_, excluded)| excluded);
-        let excluded = excluded.filter(|it| it.site == id && it.nth.is_none_or(|n| n == nth));
+        let excluded = self.excluded.get(&id).into_iter().flatten();
+        let excluded = excluded.filter(|it| it.nth.is_none_or(|n| n == nth));
         let good = excluded.fold(draw.good, |good, it| good & !it.event);
         let found = (self.recall(id, nth) && self.state.holds(good))
             || (0..ATTEMPTS).any(|attempt| self.choose(site, draw, good, attempt));
@@ -240,22 +248,21 @@ impl<'a> Run<'a> {
 
     /// Takes the values of the earlier run; noise keeps its distance from the centre.
     fn recall(&mut self, id: usize, nth: usize) -> bool {
-        let mut draws = self.earlier.into_iter().flat_map(|(trace, _)| &trace.draws);
-        let Some(then) = draws.find(|it| it.site == id && it.nth == nth) else {
+        let Some(&then) = self.earlier.as_ref().and_then(|it| it.get(&(id, nth))) else {
             return false;
         };
         for &variable in &self.program.sites[id].values {
             let value = match self.instrumented.draws[id].centre {
                 Some(centre) => {
-                    let shift = self.state.number(centre) - then.state.number(centre);
+                    let shift = self.state.number(centre) - then.number(centre);
                     let shift = if variable.ty() == Type::INT {
                         shift.round()
                     } else {
                         shift
                     };
-                    Value::Number(then.state.number(variable) + shift)
+                    Value::Number(then.number(variable) + shift)
                 }
-                None => then.state.value(variable),
+                None => then.value(variable),
             };
             self.state.set(variable, value);
         }

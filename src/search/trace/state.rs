@@ -78,21 +78,30 @@ impl Compiler {
 
 /// The values of the variables. A run keeps its state at every draw, so clones share what is unchanged.
 #[derive(Clone, Default)]
-struct Slots(Rc<Vec<Rc<[Value; PAGE]>>>);
+struct Slots(Pages<Pages<Rc<[Value; PAGE]>>>);
+
+type Pages<T> = Rc<Vec<T>>;
 
 const PAGE: usize = 16;
 
+/// Entry `k`, for writing.
+fn page<T: Clone>(pages: &mut Pages<T>, k: usize, blank: impl FnOnce() -> T) -> &mut T {
+    let pages = Rc::make_mut(pages);
+    if pages.len() <= k {
+        pages.resize(k + 1, blank());
+    }
+    &mut pages[k]
+}
+
 impl Slots {
     fn get(&self, slot: usize) -> Option<&Value> {
-        self.0.get(slot / PAGE).map(|page| &page[slot % PAGE])
+        Some(&self.0.get(slot / PAGE / PAGE)?.get(slot / PAGE % PAGE)?[slot % PAGE])
     }
 
     fn set(&mut self, slot: usize, value: Value) {
-        let pages = Rc::make_mut(&mut self.0);
-        if pages.len() <= slot / PAGE {
-            pages.resize(slot / PAGE + 1, Rc::new([UNDEFINED; PAGE]));
-        }
-        Rc::make_mut(&mut pages[slot / PAGE])[slot % PAGE] = value;
+        let pages = page(&mut self.0, slot / PAGE / PAGE, Pages::default);
+        let values = page(pages, slot / PAGE % PAGE, || Rc::new([UNDEFINED; PAGE]));
+        Rc::make_mut(values)[slot % PAGE] = value;
     }
 }
 

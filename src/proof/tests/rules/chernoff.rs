@@ -256,27 +256,35 @@ fn a_missed_event_joins_the_upper_side_with_a_weight_that_is_not_negative() {
     with(Side::Both, 1).is("only the upper side");
 }
 
+fn gaussian_total(draft: Draft, side: Side, numbers: [&str; 2]) -> Draft {
+    with_sum(draft, Inequality::Gaussian, side, numbers)
+        .edit(|it| it.concentrations[0].form = Form::Limited)
+}
+
 #[test]
 fn a_gaussian_total_has_the_exact_tail_once_its_variance_is_the_limit() {
     let with = |body, side, numbers| {
         let draft = claim("x <= 1.82", "0.1", body);
-        let draft = with_sum(draft, Inequality::Gaussian, side, numbers);
+        let draft = gaussian_total(draft, side, numbers);
         draft.assume(0, weigh(1)).assume(1, weigh(1))
     };
     // The tail beyond 1.8124 is 0.1, for a variance of 2.
     with(TWO_NORMALS, Side::Above, ["2", "1.82"]).is("proved");
     with(TWO_NORMALS, Side::Above, ["2", "1.81"]).is("axiom");
     with(TWO_NORMALS, Side::Both, ["2", "1.82"]).is("entry");
-    with(TWO_NORMALS, Side::Above, ["1.9", "1.82"]).is("post");
+    with(TWO_NORMALS, Side::Above, ["1.9", "1.82"]).is("variance");
     with(TWO_NORMALS, Side::Above, ["2.01", "1.82"]).is("post");
     with(TWO_NORMALS, Side::Above, ["0", "1.82"]).is("axiom");
+    with(TWO_NORMALS, Side::Above, ["2", "1.82"])
+        .edit(|it| it.concentrations[0].form = Form::Weak)
+        .is("axiom");
 }
 
 #[test]
 fn only_a_gaussian_sample_itself_joins_a_gaussian_total() {
     let with = |body| {
         let draft = claim("true", "0.1", body);
-        with_sum(draft, Inequality::Gaussian, Side::Above, ["1", "9"])
+        gaussian_total(draft, Side::Above, ["1", "9"])
     };
     let alone = |body| with(body).assume(0, weigh(1));
     alone("x ~ gaussian(0, 1);").is("proved");

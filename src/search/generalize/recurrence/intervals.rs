@@ -155,11 +155,12 @@ impl<'a> Intervals<'a> {
     }
 
     fn greater(&self, a: Term, b: Term) -> Term {
-        let (shared, _) = expand(a).partition(|mono, c| expand(b).coefficient(mono) == *c);
         match self.inputs.sign(a - b) {
             Some(Ordering::Less) => b,
             Some(_) => a,
             None => {
+                let others = expand(b);
+                let (shared, _) = expand(a).partition(|mono, c| others.coefficient(mono) == *c);
                 shared.to_term()
                     + simplify(a - shared.to_term()).greater(simplify(b - shared.to_term()))
             }

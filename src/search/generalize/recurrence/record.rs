@@ -132,7 +132,7 @@ impl Recurrences<'_> {
     }
 }
 
-/// The bounds that divide by a power which some variable holds, in terms of that variable.
+/// The bounds with a power that some variable holds, in terms of that variable.
 fn with_named_powers(facts: &Set<Term>) -> Vec<Term> {
     let mut found = Vec::new();
     for equation in facts.iter().filter(|fact| *fact.op() == Op::Eq) {
@@ -143,8 +143,8 @@ fn with_named_powers(facts: &Set<Term>) -> Vec<Term> {
         let Some((slope, rest)) = linear_in(gap, power) else {
             continue;
         };
-        let divides = |fact: &&Term| *fact.op() == Op::Le && fact.mentions(power.inv());
-        found.extend(facts.iter().filter(divides).map(|fact| {
+        let has_it = |fact: &&Term| *fact.op() == Op::Le && fact.mentions(power);
+        found.extend(facts.iter().filter(has_it).map(|fact| {
             let [low, high] =
                 [0, 1].map(|k| simplify(fact.args()[k].replace(power, -rest / slope)));
             low.le(high)

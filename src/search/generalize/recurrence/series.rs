@@ -19,20 +19,17 @@ impl Counter {
         let total = match linear_in(varying, symbol) {
             Some((slope, _)) => slope * trips * (self.start + at - self.step) / 2,
             None => {
-                let closed = |each: Term| {
+                let of_positive = |each: Term| {
                     let rest = self.remainder(each, symbol, inputs)?;
                     Some(rest.replace(symbol, self.start) - rest.replace(symbol, at))
                 };
+                let closed = |each: Term| of_positive(each).or_else(|| Some(-of_positive(-each)?));
                 // Data has no closed form, but what is added to it may.
                 let (data, series) =
                     expand(varying).partition(|mono, _| reads_cells(mono.to_term()));
                 let apart = || {
                     (!data.is_zero() && !series.is_zero()).then_some(())?;
-                    let series = series.to_term();
-                    Some(
-                        closed(series).or_else(|| Some(-closed(-series)?))?
-                            + self.explicit_sum(data.to_term(), symbol, at),
-                    )
+                    Some(closed(series.to_term())? + self.explicit_sum(data.to_term(), symbol, at))
                 };
                 closed(varying)
                     .or_else(apart)
