@@ -181,6 +181,15 @@ class Benchmark:
         median = statistics.median(full / floor for full, floor in pairs)
         row(f"median of {len(pairs)}", "", "", "", f"{median:.1f}", "")
 
+    def encode(self) -> None:
+        table("`encode`", "ms", "lines", "assertions", "assertions in the full form")
+        for name in STUDIES:
+            command = [self.tamp, "encode", CORPUS / "paper" / f"{name}.tamp"]
+            trimmed, full = output(command), output([*command, "--form", "full"])
+            counts = (text.count("\n(assert ") for text in (trimmed, full))
+            (duration,) = seconds(command, repeats=3)
+            row(f"`{name}`", ms(duration), len(trimmed.splitlines()), *counts)
+
     def model_checker(self) -> None:
         table("blocks × height × width", "tamp, ms", "its bound", "Storm, ms", "exact")
         source = (CORPUS / "paper" / "search_ref.tamp").read_text()
@@ -227,7 +236,9 @@ class Benchmark:
             small, large = (
                 statistics.median(it.seconds for it in size) for size in zip(*runs)
             )
-            row(name, ms(small), ms(large), f"{large / small:.1f}", runs[0][1].megabytes)
+            row(
+                name, ms(small), ms(large), f"{large / small:.1f}", runs[0][1].megabytes
+            )
 
     def timeouts(self) -> None:
         """Claims that run out of time, in one process, and then an easy one."""
@@ -292,6 +303,7 @@ def main() -> None:
             "times": benchmark.times,
             "corpus": benchmark.corpus,
             "search": benchmark.search,
+            "encode": benchmark.encode,
             "storm": benchmark.model_checker,
             "chains": benchmark.chains,
             "growth": benchmark.growth,

@@ -297,17 +297,17 @@ pub fn page(context: &Context) -> (Page, bool) {
         sums: Map::default(),
         labels: Labels::default(),
     });
-    let mut assertion = |kind, formula, (comment, voice)| {
+    let mut assertion = |kind, formula: Term, (comment, voice)| {
         writer.dialect.facing = context.facing(voice);
-        let formula = writer.formula(formula);
+        let formula = match (kind, formula.view()) {
+            (Kind::Goal, (Op::Not, &[denied])) if *denied.op() != Op::Eq => writer.formula(denied),
+            (Kind::Goal, _) => apply("not", [writer.formula(formula)]),
+            _ => writer.formula(formula),
+        };
         Assertion {
             kind,
             comment,
-            formula: Some(if kind == Kind::Goal {
-                apply("not", [formula])
-            } else {
-                formula
-            }),
+            formula: Some(formula),
         }
     };
     let hypotheses = context.origins.keys();

@@ -8,7 +8,7 @@ use crate::types::Type;
 use std::cell::RefCell;
 
 /// The cache starts afresh at this size.
-const MAX_CACHED: usize = 20_000;
+const MAX_CACHED: usize = 4000;
 /// A larger term is left to [`Poly::assuming_defined`], which has a limit of its own.
 const MAX_SHARED_SIZE: u32 = 1500;
 

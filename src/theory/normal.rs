@@ -10,7 +10,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 /// The cache starts afresh at this size.
-const MAX_CACHED: usize = 30_000;
+const MAX_CACHED: usize = 6000;
 /// A power with a literal exponent is multiplied out up to this exponent and this size of base.
 const MAX_EXPANSION: i32 = 8;
 const MAX_BASE_SIZE: u32 = 60;
