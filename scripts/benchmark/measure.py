@@ -271,7 +271,7 @@ class Benchmark:
 
     def many_claims(self) -> None:
         lines = output([self.resident, "many", 10_000]).splitlines()
-        kilobytes = dict(map(int, line.split()) for line in lines)
+        kilobytes = {int(count): int(size) for count, size in map(str.split, lines)}
         counts = [100, 1000, 5000, 10_000]
         table("different claims through the library", *(f"{it:,}" for it in counts))
         row("resident, MB", *(f"{kilobytes[it] / 1024:.1f}" for it in counts))

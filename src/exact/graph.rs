@@ -109,7 +109,7 @@ impl Graph {
     /// One distribution of the next state, and another if intervals leave open which it is.
     pub fn choices(&self, state: State) -> (Edges<'_>, Option<Edges<'_>>) {
         let all = self.edges(state);
-        if self.nodes[state as usize].shape % 2 == 0 {
+        if self.nodes[state as usize].shape.is_multiple_of(2) {
             return (all, None);
         }
         let (first, second) = all.stored.split_at(all.len() / 2);

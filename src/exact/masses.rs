@@ -163,7 +163,7 @@ fn corners(distribution: &Distribution, arguments: &[Interval]) -> Option<Vec<Ve
             .iter()
             .flat_map(|it| ends.iter().map(move |end| (it, end)));
         corners = pairs
-            .map(|(it, end)| [&it[..], &[end.clone()]].concat())
+            .map(|(it, end)| [&it[..], std::slice::from_ref(end)].concat())
             .collect();
     }
     Some(corners)

@@ -9,11 +9,15 @@ use super::law::support;
 use super::malformed::Malformed;
 use super::obligation::Duty;
 use super::rules::{Form, Meaning};
-use crate::program::{Action, Check, Flow, Program};
+use crate::program::{ASSERTION, Action, Check, Flow, Program};
 use crate::term::{Map, Op, Set, Term};
 
 /// A larger value gets a name, which keeps formulas linear in the length of the code.
 const MAX_VALUE_SIZE: u32 = 80;
+
+/// A passed check is passed on only among so many of the first facts, or of the last. Those in between
+/// would make each obligation as long as the code, and were shown from what it has anyway.
+const NEAR_FACTS: usize = 32;
 
 /// Something true of the run so far, and the symbols that it is there to describe.
 struct Fact {
@@ -22,7 +26,7 @@ struct Fact {
     origin: Origin,
 }
 
-/// Why a fact is known. It serves only to explain an obligation.
+/// Why a fact is known.
 #[derive(Clone, Copy)]
 pub enum Origin {
     /// A check has passed, in the words of [`Duty::Safe`].
@@ -82,8 +86,12 @@ impl Block {
             .flat_map(|t| t.vars())
             .collect();
         let mut known = Vec::new();
-        for fact in self.facts[..point.facts].iter().rev() {
+        for (k, fact) in self.facts[..point.facts].iter().enumerate().rev() {
+            let is_far = NEAR_FACTS <= k && k + NEAR_FACTS < point.facts;
             let relevant = match fact.about[..] {
+                [] if is_far && matches!(fact.origin, Origin::Check(what) if what != ASSERTION) => {
+                    false
+                }
                 [] => fact
                     .formula
                     .vars()
@@ -134,6 +142,7 @@ pub fn blocks(
             block,
             names: 0,
             asked: Set::default(),
+            assumed: Set::default(),
         }
         .run()
     };
@@ -175,6 +184,7 @@ struct Walk<'a> {
     block: Block,
     names: usize,
     asked: Set<(Term, Term, bool)>,
+    assumed: Set<Term>,
 }
 
 impl Walk<'_> {
@@ -463,7 +473,7 @@ impl Walk<'_> {
 
     fn assume(&mut self, state: &State, formula: Term, about: Vec<Term>, origin: Origin) {
         let formula = state.condition(0).implies(state.of(formula));
-        if !formula.is_true() && !self.block.facts.iter().any(|fact| fact.formula == formula) {
+        if !formula.is_true() && self.assumed.insert(formula) {
             self.block.facts.push(Fact {
                 formula,
                 about,

@@ -40,6 +40,9 @@ mod checker;
 mod subject;
 
 mod stored_cases;
+mod stored_rules;
+
+mod stored_automata;
 
 mod certificate;
 

@@ -39,7 +39,7 @@ const RULES: [Rule; 2] = [
 ];
 
 fn put_to_checker(search: &mut Search, priced: Priced) -> Done<Proved> {
-    search.attempt(priced.problem, &priced.candidate, priced.survived)
+    search.attempt(priced.problem, priced.candidate, priced.survived)
 }
 
 impl Search<'_> {

@@ -5,7 +5,7 @@ use super::interpolate::{Advice, Stuck};
 use super::normalize::Problem;
 use super::obstacle::Obstacle;
 use super::plan::Plan;
-use super::trace::Failure;
+use super::trace::{Failure, Trial};
 use crate::interrupt;
 use crate::number::Rat;
 use crate::program::{self, Program};
@@ -156,7 +156,7 @@ impl<'a> Search<'a> {
     pub(super) fn attempt(
         &mut self,
         problem: &Problem,
-        candidate: &Candidate,
+        mut candidate: Candidate,
         survived: bool,
     ) -> Done<Proved> {
         // A plan that a run has faulted is nearly always wrong, and failing to prove it takes longest.
@@ -177,8 +177,10 @@ impl<'a> Search<'a> {
             Nearness::Labelled
         };
         let labelled = self.rationed(program, LABEL_STEPS, |search| {
-            label(problem, candidate, effort, search.solver, search.log)
+            label(problem, &candidate, effort, search.solver, search.log)
         });
+        // The checker can use the memory of the runs.
+        candidate.trial = Trial::default();
         let Some(labelled) = labelled else {
             return ControlFlow::Continue(());
         };
@@ -210,7 +212,7 @@ impl<'a> Search<'a> {
                     .as_ref()
                     .is_none_or(|known| survived && known.is_run)
                 {
-                    self.obstacle = Some(Obstacle::open(problem, candidate, failure, &model));
+                    self.obstacle = Some(Obstacle::open(problem, &candidate, failure, &model));
                 }
                 self.models.push(model);
                 ControlFlow::Continue(())

@@ -1,5 +1,7 @@
 //! The solvers that the tests run on.
 
+#![expect(clippy::disallowed_types, reason = "the public API shows no term")]
+
 use std::io::Write;
 use std::sync::LazyLock;
 

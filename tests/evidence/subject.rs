@@ -1,5 +1,7 @@
 //! The programs under test, each proved once.
 
+#![expect(clippy::disallowed_types, reason = "the public API shows no term")]
+
 use std::fs;
 use std::num::NonZeroUsize;
 use std::process::Command;

@@ -122,13 +122,10 @@ fn condition(rng: &mut Rng) -> Expression {
     }
 }
 
+type Law = fn(i64) -> Option<Vec<(i64, RBig)>>;
+
 /// Stores a value, modulo 3, that `law` draws from the value of `argument`. `text` leaves it in `@`.
-fn draw(
-    rng: &mut Rng,
-    text: String,
-    argument: Expression,
-    law: fn(i64) -> Option<Vec<(i64, RBig)>>,
-) -> Statement {
+fn draw(rng: &mut Rng, text: String, argument: Expression, law: Law) -> Statement {
     let (target, slot): (_, fn(Values) -> usize) = match rng.random_range(0..5) {
         0 | 1 => ("x", |_| 0),
         2 | 3 => ("y", |_| 1),

@@ -331,8 +331,10 @@ impl Oracle<'_> {
     }
 }
 
+type Ending = (Vec<Value>, Rat);
+
 /// The chance of a fault, and the results of each run that ends.
-fn outcomes(program: &Program, n: i64) -> Option<(Rat, Vec<(Vec<Value>, Rat)>)> {
+fn outcomes(program: &Program, n: i64) -> Option<(Rat, Vec<Ending>)> {
     let default = |&v: &Term| {
         (
             v,

@@ -17,7 +17,7 @@ pub enum Step {
     Assign(Term, Term),
     Sample(usize),
     If(Term, Vec<Step>, Vec<Step>),
-    Loop(Cycle),
+    Loop(Box<Cycle>),
     Scope(usize, Vec<Step>),
     Leave(usize),
 }
@@ -241,7 +241,7 @@ impl Reader<'_> {
                 otherwise,
                 ..
             } => self.branch(known.of(*condition), [then, otherwise], known),
-            Stmt::Loop(inner) => Step::Loop(self.cycle(inner, known)),
+            Stmt::Loop(inner) => Step::Loop(Box::new(self.cycle(inner, known))),
             Stmt::Scope(label, body) => {
                 let mut inside = known.clone();
                 self.open.push(*label);
