@@ -61,9 +61,9 @@ fn sizes(radius: Term) -> Vec<Term> {
     plain.find(|it| it.ty() == Type::INT && (it.is_var() || *it.op() == Op::Len))
 }
 
-/// Whether the union bound may still beat this answer for a sum. For many samples it does so only
-/// on small inputs, and only if their tails are heavier than a Gaussian's.
-fn may_beat(program: &Program, answer: Term) -> bool {
+/// Whether the union bound may beat a concentration bound for many samples. It does so only on
+/// small inputs, and only if their tails are heavier than a Gaussian's.
+fn has_heavy_tails(program: &Program) -> bool {
     let laws = program.sites.iter().filter_map(|it| it.distribution());
     let is_heavy = laws
         .filter(|it| it.has_location())
@@ -72,8 +72,7 @@ fn may_beat(program: &Program, answer: Term) -> bool {
         .variables
         .iter()
         .any(|it| it.ty().is_array() && !program.inputs.contains(it));
-    sizes(answer).is_empty()
-        || (is_heavy && !is_stored && *answer.op() != Op::Min && program.sites.len() == 1)
+    is_heavy && !is_stored && program.sites.len() == 1
 }
 
 impl Job<'_> {
@@ -201,10 +200,13 @@ impl Job<'_> {
         if is_sum {
             order.reverse();
         }
+        // The union bound then gets the other place in a `min`.
+        let is_contested = is_sum && has_heavy_tails(program);
         for rules in order {
             // An answer of the union bound is proved by it, or not at all.
             let (independence, stages) = (rules > 1, &purpose.stages()[..rules]);
-            if !independence && best.as_ref().is_some_and(|it| !may_beat(program, it.0)) {
+            let is_of_many = best.as_ref().is_some_and(|it| !sizes(it.0).is_empty());
+            if !independence && is_of_many && !is_contested {
                 break;
             }
             let proposals = self.search.proposals(program, independence)?;
@@ -213,10 +215,15 @@ impl Job<'_> {
             } else {
                 1
             };
-            let mut wanted = if independence { IMPROVEMENTS } else { 1 };
+            let mut wanted = if independence && !is_contested {
+                IMPROVEMENTS
+            } else {
+                1
+            };
             for &term in &proposals.ranked {
                 let known = best.as_ref().map(|(known, ..)| *known);
                 let is_worthwhile = (purpose == Purpose::Answer || proposals.says_something(term))
+                    && !(is_contested && *term.op() == Op::Min)
                     && number.is_none_or(|number| !number.beats(term))
                     && known.is_none_or(|known| proposals.sometimes_beats(term, known))
                     && known.is_none_or(|known| {

@@ -299,9 +299,8 @@ pub fn page(context: &Context) -> (Page, bool) {
     });
     let mut assertion = |kind, formula: Term, (comment, voice)| {
         writer.dialect.facing = context.facing(voice);
-        let formula = match (kind, formula.view()) {
-            (Kind::Goal, (Op::Not, &[denied])) if *denied.op() != Op::Eq => writer.formula(denied),
-            (Kind::Goal, _) => apply("not", [writer.formula(formula)]),
+        let formula = match kind {
+            Kind::Goal => apply("not", [writer.formula(formula)]),
             _ => writer.formula(formula),
         };
         Assertion {

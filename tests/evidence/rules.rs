@@ -140,14 +140,7 @@ fn a_script_has_no_leftovers_and_says_where_each_assertion_is_from() {
     for fixture in fixtures() {
         for form in [Form::Trimmed, Form::Full, Form::Source] {
             for Script { text, .. } in fixture.scripts(form) {
-                for leftover in [
-                    "(not false)",
-                    "(not true)",
-                    "(and true",
-                    "(or false",
-                    "(not (not ",
-                    ".~",
-                ] {
+                for leftover in ["(not false)", "(not true)", "(and true", "(or false", ".~"] {
                     assert!(!text.contains(leftover), "{leftover} in\n{text}");
                 }
                 let lines = Vec::from_iter(text.lines());

@@ -82,9 +82,10 @@ impl Design {
         Some(scored.min_by(|a, b| a.0.total_cmp(&b.0))?.1)
     }
 
-    /// Whether `limit` is the weaker by a factor of 2, on the whole.
+    /// Whether `limit` is the weaker by a factor of 2 on the whole, and nowhere the stronger by as much.
     pub fn is_far_weaker(&self, limit: Term, other: Term) -> bool {
         self.score(limit) < self.score(other) - 2f64.ln()
+            && !self.is_sometimes_weaker_by(0.5, other, limit)
     }
 
     /// The geometric mean keeps one extreme input from deciding.

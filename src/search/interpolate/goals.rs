@@ -58,13 +58,18 @@ pub fn variants(clause: Term, loops: &[Progress]) -> Vec<Term> {
             ],
         ));
     }
-    if !end.is_constant()
-        && counter.rising
-        && (clause.size() <= 12
-            || !clause
-                .find(|t| *t.op() == Op::Pow && t.mentions(end))
-                .is_empty())
-    {
+    // So may a radius that grows with the number of rounds.
+    let mut grows = false;
+    if let (Op::Forall, &[_, last, body]) = clause.view() {
+        body.visit(&mut |t| {
+            grows |= t == end && last == end;
+            *t.op() != Op::Log
+        });
+    }
+    let is_in_power = !clause
+        .find(|t| *t.op() == Op::Pow && t.mentions(end))
+        .is_empty();
+    if !end.is_constant() && counter.rising && (clause.size() <= 12 || is_in_power || grows) {
         let keeps_logs = &mut |t: Term, _| {
             if t == end {
                 Some(counter.variable)

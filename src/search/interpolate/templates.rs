@@ -25,7 +25,20 @@ pub fn visited(inner: &Loop, counter: &Counter, learnt: &Generalized) -> Vec<[Te
         .filter(|_| learnt.ranges.is_empty())
         .unwrap_or(0);
     let plain = plain.map(|end| end + offset);
-    let mut ranges: Vec<[Term; 2]> = learnt.ranges.iter().copied().take(3).collect();
+    // A range that stands still is an inner loop's.
+    let written = program::assignments(&inner.body);
+    let moves = |range: &[Term; 2]| {
+        written
+            .iter()
+            .any(|it| (range[1] - range[0]).mentions(it.0))
+    };
+    let mut ranges: Vec<[Term; 2]> = learnt
+        .ranges
+        .iter()
+        .copied()
+        .filter(moves)
+        .take(3)
+        .collect();
     ranges.extend(
         (ranges.is_empty() || counter.step.as_small().is_none_or(|step| step.abs() > 1))
             .then_some(plain),

@@ -259,11 +259,15 @@ impl Moments {
             _ => return Vec::new(),
         }
         let products = pairs.iter().filter_map(|it| Lemma::new("product_sign", it));
-        [self.variance_left(setting), self.mean_left(setting)]
-            .concat()
-            .into_iter()
-            .chain(products)
-            .collect()
+        [
+            self.variance_left(setting),
+            self.rounds_left(setting),
+            self.mean_left(setting),
+        ]
+        .concat()
+        .into_iter()
+        .chain(products)
+        .collect()
     }
 
     /// The ghosts after each sample that `goal` speaks of, in each case of its weight and its value.
@@ -352,6 +356,30 @@ impl Moments {
         });
         left.filter_map(|it| Lemma::new("sum_sign", &[it]))
             .collect()
+    }
+
+    /// The same where every round adds as much.
+    fn rounds_left(&self, setting: &Setting) -> Vec<Lemma> {
+        let mut found = Vec::new();
+        for (id, &done) in self.bounded.parts[0]
+            .choice
+            .so_far
+            .iter()
+            .filter(|_| self.is_square)
+        {
+            let (head, round) = (&setting.code.heads[id], proof::rounds(*id));
+            let each = simplify(done.replace(round, round + 1) - done);
+            let trips = setting.code.trips.get(&round);
+            let left = trips
+                .filter(|_| each.is_over(&setting.program.inputs))
+                .map(|&it| it - round);
+            let products = left
+                .into_iter()
+                .flat_map(|it| [it, it - 1])
+                .map(|it| [head.in_counters(it), each]);
+            found.extend(products.filter_map(|it| Lemma::new("product_sign", &it)));
+        }
+        found
     }
 }
 
