@@ -6,7 +6,7 @@ use super::code::Step;
 use super::inequality::ROUNDING;
 use super::series::{monomials, tidy};
 use crate::program::{Program, hole};
-use crate::search::algebra::{Inequality, clauses, expand, simplify, solve};
+use crate::search::algebra::{Inequality, clauses, expand, push_negation, simplify, solve};
 use crate::term::{Op, Set, Term};
 use crate::theory::Mono;
 use crate::types::Type;
@@ -61,7 +61,22 @@ pub fn sure_part(program: &Program) -> Term {
 }
 
 pub fn open_part(program: &Program) -> Term {
-    Term::all(program.post.conjuncts().filter(|&it| !is_sure(it)))
+    Term::all(
+        program
+            .post
+            .conjuncts()
+            .filter(|&it| !is_sure(it))
+            .map(as_forall),
+    )
+}
+
+/// That no index has something, as that each lacks it.
+fn as_forall(formula: Term) -> Term {
+    formula.rewrite(&mut |it, _| match it.view() {
+        (Op::Not, &[inner]) if *inner.op() == Op::Exists => Some(as_forall(push_negation(it))),
+        (Op::Forall, _) => None,
+        _ => Some(it),
+    })
 }
 
 /// What `formula` after `steps` says of the state before them, if they draw nothing.

@@ -4,6 +4,7 @@ use super::{Counter, Recurrences, Values};
 use crate::program::Loop;
 use crate::proof::spent;
 use crate::search::algebra::{linear_in, simplify, solve};
+use crate::search::plan::modified;
 use crate::term::{Map, Op, Set, Term};
 use crate::types::Type;
 
@@ -64,6 +65,12 @@ impl Recurrences<'_> {
             .iter()
             .map(|(&symbol, &(_, meaning))| (symbol, meaning))
             .collect();
+        // A loop of one round still moves its counter.
+        let changed = modified(self.program, &inner.body);
+        let may_equal = |variable: Term, value: Term| {
+            counter.is_none_or(|it| it.variable != variable)
+                || changed.iter().any(|&it| value.mentions(it))
+        };
         let mut facts = Set::default();
         for &(variable, value) in &live {
             let (subject, value) = match variable.ty() {
@@ -87,10 +94,7 @@ impl Recurrences<'_> {
                     [_, high] if variable == spent() => {
                         facts.extend(high.map(|high| subject.le(high)))
                     }
-                    // A loop of one round still moves its counter.
-                    [Some(low), Some(high)]
-                        if low == high && counter.is_none_or(|it| it.variable != variable) =>
-                    {
+                    [Some(low), Some(high)] if low == high && may_equal(variable, low) => {
                         facts.extend([subject.equals(low)])
                     }
                     [low, high] => facts.extend(
