@@ -43,6 +43,7 @@ use super::trace::{Inputs, State};
 use super::{Search, Stage, potential};
 use crate::program::{self, Program, Stmt};
 use crate::proof::{Proved, context};
+use crate::search::algebra::comparisons;
 use crate::solver::SolverError;
 use crate::term::{Map, Op, Term};
 use crate::types::Type;
@@ -209,7 +210,10 @@ pub fn is_likely(program: &Program) -> bool {
     let terms = formulas(&program.body).into_iter().chain([program.post]);
     let sums = terms.flat_map(|it| it.find(|t| *t.op() == Op::Sum));
     let adds_cells = added.chain(sums).any(|it| !it.find(is_stored).is_empty());
-    (adds_up || adds_cells) && (has(program.post, Op::Sqrt) || !has(program.post, Op::Log))
+    let is_of_numbers = !comparisons(program.post).is_empty();
+    is_of_numbers
+        && (adds_up || adds_cells)
+        && (has(program.post, Op::Sqrt) || !has(program.post, Op::Log))
 }
 
 /// A proof of the whole claim, which the checker has accepted.
