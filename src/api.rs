@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::time::Duration;
 use std::{io, thread};
 
-use crate::claim::{Holes, ParsedFile};
+use crate::claim::{Claim, Holes, ParsedFile};
 use crate::driver;
 use crate::interrupt::Cancellation;
 use crate::outcome::Outcome;
@@ -105,6 +105,28 @@ impl Mode {
 }
 
 impl Options {
+    pub(crate) fn workers(&self) -> NonZeroUsize {
+        let cores = || thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        self.jobs.unwrap_or_else(cores)
+    }
+
+    /// What `infer` finds for the `?` of one claim. The timeout is for it and its callees together.
+    pub(crate) fn answer(&self, claim: &Claim) -> Option<String> {
+        let all: Vec<Job> = claim
+            .program
+            .claims(Holes::Allowed)
+            .ok()?
+            .into_iter()
+            .map(Job::from)
+            .collect();
+        let number = all.iter().position(|it| it.claim.is(claim))?;
+        let needed = schedule::needs(&all, number).into_iter().chain([number]);
+        let jobs: Vec<Job> = needed.map(|it| all[it].clone()).collect();
+        let mut plan = self.plan(Mode::Infer).ok()?;
+        plan.timeout /= u32::try_from(jobs.len()).ok()?;
+        schedule::run(plan, &jobs, |_| {}).ok()?.pop()?.inferred
+    }
+
     pub(crate) fn plan(&self, mode: Mode) -> Result<Plan, DiscoveryError> {
         let solver = self.solver.clone().map_or_else(SolverSpec::discover, Ok)?;
         let mut others = if self.cross_check {
@@ -120,14 +142,13 @@ impl Options {
                 Box::new(move |task, solver| driver::check(task, &stored, solver))
             }
         };
-        let cores = || thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         Ok(Plan {
             settle,
             solver,
             cross_check: others,
             timeout: self.timeout.min(LONGEST_TIMEOUT),
             cancellation: self.cancellation.clone(),
-            jobs: self.jobs.unwrap_or_else(cores),
+            jobs: self.workers(),
             log_dir: None,
             input: None,
             keeps_attempts: false,

@@ -93,6 +93,11 @@ pub(crate) struct Claim {
 }
 
 impl Claim {
+    /// Whether it is the same clause of the same file.
+    pub fn is(&self, other: &Claim) -> bool {
+        self.program.is(&other.program) && (self.proc, self.index) == (other.proc, other.index)
+    }
+
     pub fn procedure(&self) -> &ast::Proc {
         &self.program.file().procs[self.proc]
     }
@@ -138,6 +143,28 @@ impl Claim {
             |it: &&Expr| hole.start <= it.span.start && it.span.end <= hole.start + text.len();
         let pasted = parts.flat_map(Expr::descendants).find(is_pasted)?.clone();
         Some((filled, pasted))
+    }
+
+    /// A claim that has a `?`, with a new input for its bound, in a file that ends with its procedure, and that input's name.
+    pub fn for_any_probability(&self) -> Option<(Claim, String)> {
+        let (proc, clause) = (self.procedure(), self.clause());
+        clause.hole?;
+        let tokens = syntax::tokens(self.program.source()).ok()?;
+        let own = || tokens.iter().filter(|it| proc.span.touches(it.span.start));
+        let mut name = "p".to_owned();
+        while own().any(|it| it.text == name) {
+            name.push('_');
+        }
+        let opening = own().find(|it| it.text == "(")?.span.end;
+        let except = own().find(|it| it.text == "except" && clause.span.touches(it.span.start))?;
+        let comma = if proc.inputs.is_empty() { "" } else { ", " };
+        let mut text = self.program.source().text()[..proc.span.end].to_owned();
+        let bound = format!("except with probability {name} requires 0 < {name} < 1");
+        text.replace_range(except.span.start..clause.span.end, &bound);
+        text.insert_str(opening, &format!("{name}: real{comma}"));
+        let program = ParsedFile::new(SourceFile::new(self.program.name(), text)).ok()?;
+        let general = Claim { program, ..*self };
+        general.hole().map(|_| (general, name))
     }
 
     /// For each procedure of the file, whether this claim's calls it, directly or not.

@@ -71,6 +71,8 @@ mod report;
 
 mod api;
 
+mod lsp;
+
 #[doc(hidden)]
 pub mod cli;
 

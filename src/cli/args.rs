@@ -7,8 +7,10 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
+use crate::api::Options;
+use crate::claim::Claim;
 use crate::script::Form;
-use crate::solver::SolverKind;
+use crate::solver::{DiscoveryError, SolverKind, SolverSpec};
 
 const EPILOGUE: &str = "\
 Try it:  tamp example noisy_max | tamp verify -
@@ -58,6 +60,17 @@ pub enum Command {
     Encode(EncodeOptions),
     /// Simulate a procedure, and count how often each claim fails
     Run(RunOptions),
+    /// Serve an editor on standard input and output, by the Language Server Protocol
+    Lsp {
+        #[command(flatten)]
+        solving: Solving,
+        /// Some clients add it; there is no other transport
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Answer one request of the Python package
+    #[command(hide = true)]
+    Bridge,
     /// List the solvers that are installed, and how to get the others
     Solvers {
         /// Print one JSON object for each solver
@@ -84,6 +97,9 @@ pub struct ProofOptions {
     /// Print one JSON object for each claim
     #[arg(long)]
     pub json: bool,
+    /// Show the steps of the search on standard error
+    #[arg(short, long)]
+    pub verbose: bool,
     #[command(flatten)]
     pub solving: Solving,
     #[command(
@@ -103,6 +119,9 @@ pub struct EncodeOptions {
     /// How much of each obligation to print
     #[arg(long, value_parser = form(), default_value = "trimmed")]
     pub form: Form,
+    /// Show the steps of the search on standard error
+    #[arg(short, long)]
+    pub verbose: bool,
     #[command(flatten)]
     pub solving: Solving,
 }
@@ -115,9 +134,6 @@ pub struct Solving {
     /// How many claims to work on at once [default: the number of cores]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// Show the steps of the search on standard error
-    #[arg(short, long)]
-    pub verbose: bool,
 
     /// The solver to use [default: $TAMP_SOLVER, or the first one installed]
     #[arg(long, help_heading = "Solver", value_parser = solver_kind())]
@@ -179,6 +195,27 @@ pub struct RunOptions {
     /// Print one JSON object for each claim
     #[arg(long)]
     pub json: bool,
+}
+
+impl Solving {
+    /// A solver that is named must be there. Otherwise one is looked for when it is needed.
+    pub fn options(&self) -> Result<Options, DiscoveryError> {
+        let custom = self.solver_cmd.as_deref().map(SolverSpec::custom);
+        Ok(Options {
+            solver: (custom.or_else(|| self.solver.map(SolverSpec::find))).transpose()?,
+            timeout: self.timeout,
+            jobs: self.jobs,
+            cross_check: self.cross_check,
+            ..Options::default()
+        })
+    }
+
+    /// For the plots of a report.
+    pub fn answer(&self, claim: &Claim, timeout: Duration) -> Option<String> {
+        let mut options = self.options().ok()?;
+        options.timeout = timeout;
+        options.answer(claim)
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -2,12 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
-use std::time::Duration;
 
 use anyhow::{Error, Result, ensure};
 use serde_json::Value as Json;
 
-use super::args::Outputs;
+use super::args::{Outputs, Solving};
 use super::files::{self, Inputs};
 use super::sources;
 use super::{console, encode};
@@ -60,7 +59,7 @@ impl<'a> Artifacts<'a> {
         outcomes: &[Outcome],
         input: Option<&Json>,
         unread: &[String],
-        timeout: Duration,
+        solving: &Solving,
         writing: Writing,
     ) -> Vec<Error> {
         let Outputs {
@@ -98,8 +97,9 @@ impl<'a> Artifacts<'a> {
                 .as_ref()
                 .map(|folder| self.dump(folder, jobs, outcomes, writing)),
             report.as_ref().map(|path| {
-                self.inputs
-                    .write(path, &report::html::render(&findings(), unread, timeout))
+                let infer = |claim: &Claim, time| solving.answer(claim, time);
+                let page = report::html::render(&findings(), unread, solving.timeout, &infer);
+                self.inputs.write(path, &page)
             }),
         ];
         results

@@ -32,7 +32,7 @@ pub fn encode(options: &EncodeOptions) -> Result<Status> {
     };
     let writing = Writing::new(options.form, plan.solver.clone(), plan.timeout);
     console::print_on_stderr();
-    let outcomes = prove::settle(plan, &jobs, &options.solving, |job, outcome| {
+    let outcomes = prove::settle(plan, &jobs, options.verbose, |job, outcome| {
         if outcome.proof().is_none() {
             console::print(&report::text::finding(&Finding::new(
                 &job.claim, outcome, None,

@@ -2,6 +2,7 @@
 
 mod args;
 mod artifacts;
+mod bridge;
 mod console;
 mod encode;
 mod examples;
@@ -9,6 +10,7 @@ mod exit;
 mod files;
 mod given;
 mod input;
+mod lsp;
 mod prove;
 mod run;
 mod solvers;
@@ -59,6 +61,8 @@ fn execute(command: Command) -> Result<Status> {
         } => prove::check(file, &stored, &options),
         Command::Encode(options) => encode::encode(&options),
         Command::Run(options) => run::run(&options),
+        Command::Lsp { solving, .. } => lsp::serve(&solving),
+        Command::Bridge => bridge::serve(),
         Command::Solvers { json } => Ok(solvers::list(json)),
         Command::Example { name } => examples::show(name.as_deref()),
         Command::Completions { shell } => {

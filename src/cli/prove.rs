@@ -10,14 +10,14 @@ use super::console::{self, Progress};
 use super::exit::Status;
 use super::files::Inputs;
 use super::{given, input, sources};
-use crate::api::{Mode, Options};
+use crate::api::Mode;
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
 use crate::report::{self, Finding};
 use crate::schedule::{self, Event, Job, Plan};
 use crate::script::Writing;
 use crate::search::PROGRESS;
-use crate::solver::{DiscoveryError, SolverSpec};
+use crate::solver::DiscoveryError;
 
 pub fn check(file: PathBuf, stored: &Path, options: &ProofOptions) -> Result<Status> {
     prove(checking(&file, stored)?, &[file], Some(stored), options)
@@ -85,7 +85,7 @@ pub fn prove(
     let jobs = artifacts::jobs(claims);
     let writing = Writing::new(options.outputs.form, plan.solver.clone(), plan.timeout);
     let mut separator = "";
-    let outcomes = settle(plan, &jobs, &options.solving, |job, outcome| {
+    let outcomes = settle(plan, &jobs, options.verbose, |job, outcome| {
         let finding = Finding::new(&job.claim, outcome, input.as_ref());
         announce(
             &finding,
@@ -105,7 +105,7 @@ pub fn prove(
         &outcomes,
         input.as_ref(),
         &errors,
-        options.solving.timeout,
+        &options.solving,
         writing,
     ) {
         console::error(&error);
@@ -131,39 +131,28 @@ fn load(paths: Vec<Result<PathBuf>>, mode: &Mode) -> (Vec<Claim>, Vec<String>) {
 
 /// If there is no solver to run, it says why.
 pub fn plan(mode: Mode, options: &Solving) -> Result<Plan, Status> {
-    discover(mode, options).map_err(|error| {
-        let status = match error {
-            DiscoveryError::UnknownName(_) | DiscoveryError::BadCommand(_) => Status::BadInput,
-            _ => Status::NoSolver,
-        };
-        console::error(&error.into());
-        status
-    })
-}
-
-fn discover(mode: Mode, options: &Solving) -> Result<Plan, DiscoveryError> {
-    let custom = options.solver_cmd.as_deref().map(SolverSpec::custom);
-    let chosen = Options {
-        solver: custom
-            .or_else(|| options.solver.map(SolverSpec::find))
-            .transpose()?,
-        timeout: options.timeout,
-        jobs: options.jobs,
-        cross_check: options.cross_check,
-        ..Options::default()
-    };
-    let plan = chosen.plan(mode)?;
+    let plan = (options.options().and_then(|it| it.plan(mode))).map_err(without_solver)?;
     if options.cross_check && plan.cross_check.is_empty() {
         console::warning("there is no other solver to cross-check with; see `tamp solvers`");
     }
     Ok(plan)
 }
 
+/// Says why there is none.
+pub fn without_solver(error: DiscoveryError) -> Status {
+    let status = match error {
+        DiscoveryError::UnknownName(_) | DiscoveryError::BadCommand(_) => Status::BadInput,
+        _ => Status::NoSolver,
+    };
+    console::error(&error.into());
+    status
+}
+
 /// Runs the jobs, and has `announce` tell of each in turn.
 pub fn settle(
     plan: Plan,
     jobs: &[Job],
-    options: &Solving,
+    is_verbose: bool,
     mut announce: impl FnMut(&Job, &Outcome),
 ) -> Result<Vec<Outcome>> {
     let mut progress = Progress::new(jobs.len() as u64);
@@ -175,7 +164,7 @@ pub fn settle(
             let detail = explored.get(&place).map_or("", String::as_str);
             progress.show(done as u64, &format!("{name} ({place}){detail}"));
         }
-        Event::Log(claim, line) if options.verbose => {
+        Event::Log(claim, line) if is_verbose => {
             progress.suspend(|| console::trace(&claim.place(), line));
         }
         Event::Log(claim, line) => match line.strip_prefix(PROGRESS) {
@@ -184,7 +173,7 @@ pub fn settle(
         },
         Event::Settled(job, outcome) => progress.suspend(|| {
             let place = job.claim.place();
-            if options.verbose {
+            if is_verbose {
                 let (seconds, queries) = (outcome.elapsed.as_secs_f64(), outcome.queries);
                 console::trace(
                     &place,
@@ -203,7 +192,7 @@ pub fn settle(
 fn announce(finding: &Finding, separator: &str, as_json: bool) {
     let (outcome, place) = (finding.outcome, finding.place());
     if as_json {
-        console::print(&report::json::finding(finding));
+        console::print(&format!("{}\n", report::json::finding(finding)));
     } else {
         console::print(&format!("{separator}{}", report::text::finding(finding)));
         for warning in &outcome.warnings {

@@ -99,6 +99,19 @@ pub fn check(task: &Task, certificate: &Certificate, solver: &mut Solver) -> Out
     })
 }
 
+/// `earlier` is a proof of the same claim in another version of its file. It counts as it is if the
+/// program is the same, line for line. Otherwise it is checked, and only if that fails is there a search.
+pub fn recall(task: &Task, earlier: &ProvedClaim, solver: &mut Solver) -> Outcome {
+    let same = run(task, solver, |job, _| {
+        let carried = job.subject.carry_over(earlier);
+        Ok(carried.map_or(Verdict::Unknown(String::new()), Verdict::Proved))
+    });
+    let proved = |outcome: Outcome| outcome.proof().is_some().then_some(outcome);
+    proved(same)
+        .or_else(|| proved(check(task, &Certificate::new([earlier]), solver)))
+        .unwrap_or_else(|| infer(task, solver))
+}
+
 impl Task<'_> {
     fn clause(&self) -> &ast::Claim {
         self.claim.clause()

@@ -136,6 +136,11 @@ impl Subject {
         })
     }
 
+    /// [`accept`](Self::accept), for a proof that was made for another file.
+    pub fn carry_over(&self, earlier: &ProvedClaim) -> Option<ProvedClaim> {
+        self.accept(earlier.proved.open().clone(), earlier.answer.as_deref())
+    }
+
     fn lower(&self, file: &ast::File, sizes: &[u64]) -> Result<Program, TooLarge> {
         let is_proved = |name: &str, claim| self.callees.iter().any(|it| it.is_named(name, claim));
         lower_general(file, (self.claim.proc, self.claim.index), &is_proved, sizes)

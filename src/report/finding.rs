@@ -2,8 +2,7 @@
 
 use serde_json::Value as Json;
 
-use super::enumeration;
-use super::words;
+use super::{enumeration, gist, words};
 use crate::claim::Claim;
 use crate::outcome::{Outcome, Verdict};
 use crate::proof::summary::{AutomatonSummary, AxiomSummary, BlockSummary, Summary};
@@ -11,12 +10,14 @@ use crate::refute::{Method, Witness};
 use crate::simulate::Simulator;
 use crate::syntax::ast::Question;
 
+const CONCENTRATION: &str = "concentration of the samples at";
 const SUPERMARTINGALE: &str =
     "the potential is a non-negative supermartingale, and at least 1 on failure";
 
 pub struct Finding<'a> {
     /// With the inferred expression in place of its `?`.
     pub claim: Claim,
+    pub as_written: Claim,
     pub outcome: &'a Outcome,
     /// The user's input, if the claim is about it.
     pub input: Option<&'a Json>,
@@ -37,6 +38,12 @@ pub struct Note {
 }
 
 impl Note {
+    /// Whether it is a step for that line, or a bound on a sum that a sample there is in.
+    pub fn is_about(&self, line: usize) -> bool {
+        let summed = self.subject.strip_prefix(CONCENTRATION).unwrap_or_default();
+        self.line == Some(line) || summed.split([' ', ',']).any(|it| it.parse() == Ok(line))
+    }
+
     fn general(rows: Vec<(&'static str, String)>) -> Note {
         Note {
             line: None,
@@ -48,17 +55,19 @@ impl Note {
 
 impl<'a> Finding<'a> {
     pub fn new(claim: &Claim, outcome: &'a Outcome, input: Option<&'a Json>) -> Self {
-        let asked = claim.procedure().question;
+        let (asked, as_written) = (claim.procedure().question, claim.clone());
         let filled = (outcome.inferred.as_ref()).and_then(|inferred| claim.fill(inferred));
         let (claim, expression) = filled.map_or((claim.clone(), None), |(a, b)| (a, Some(b)));
-        let at = |open| {
-            let simulator = Simulator::without(claim.program.file(), claim.proc, input?, open);
+        let at = |open: Option<usize>| {
+            let simulator =
+                Simulator::without(claim.program.file(), claim.proc, input?, open.as_slice());
             simulator.ok().filter(|it| it.broken_requires().is_none())
         };
         let value = expression.and_then(|it| at(asked.map(|it| it.input))?.evaluate(&it));
         let input = input.filter(|_| at(None).is_some());
         Finding {
             claim,
+            as_written,
             outcome,
             input,
             value,
@@ -118,7 +127,11 @@ impl<'a> Finding<'a> {
         let rows: Vec<_> = inferred.chain(exact).chain(numbers).collect();
         notes.extend((!rows.is_empty()).then(|| Note::general(rows)));
         match &self.outcome.verdict {
-            Verdict::Proved(proof) => notes.extend(proof_notes(proof.summary())),
+            Verdict::Proved(proof) => {
+                let gist = gist::of(proof.summary());
+                notes.push(Note::general(vec![(gist::LABEL, gist)]));
+                notes.extend(proof_notes(proof.summary()));
+            }
             Verdict::Refuted(witness) => notes.push(witness_note(witness)),
             Verdict::Unknown(why) | Verdict::Rejected(why) | Verdict::SolverFailed(why) => {
                 let rows = why.lines().map(|line| ("reason", line.to_owned()));
@@ -259,10 +272,7 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
         let noun = if lines.len() == 1 { "line" } else { "lines" };
         Note {
             line: None,
-            subject: format!(
-                "concentration of the samples at {noun} {}",
-                lines.join(", ")
-            ),
+            subject: format!("{CONCENTRATION} {noun} {}", lines.join(", ")),
             rows: vec![
                 ("by", it.inequality.to_owned()),
                 ("where", it.ghosts.clone()),

@@ -1,4 +1,4 @@
-//! Results for programs: one object on one line for each claim.
+//! Results for programs: one object for each claim.
 
 use serde_json::{Value as Json, json};
 
@@ -12,7 +12,7 @@ use crate::syntax::ast::Proc;
 /// Changes when a field is removed or changes its meaning.
 pub const FORMAT: u32 = 1;
 
-pub fn finding(finding: &Finding) -> String {
+pub fn finding(finding: &Finding) -> Json {
     let outcome = finding.outcome;
     let mut object = json!({
         "format": FORMAT,
@@ -57,7 +57,7 @@ pub fn finding(finding: &Finding) -> String {
         object["obstacle"] = json!({"lines": obstacle.lines, "values": obstacle.values});
     }
     object["warnings"] = json!(outcome.warnings);
-    format!("{object}\n")
+    object
 }
 
 fn add_proof(object: &mut Json, summary: &Summary) {
@@ -130,7 +130,7 @@ fn block(block: &BlockSummary) -> Json {
 }
 
 /// A procedure without claims gets one object, which has no estimate.
-pub fn simulation(program: &ParsedFile, proc: &Proc, simulation: &Simulation) -> String {
+pub fn simulation(program: &ParsedFile, proc: &Proc, simulation: &Simulation) -> Vec<Json> {
     let common = json!({
         "format": FORMAT,
         "file": program.name(),
@@ -140,9 +140,9 @@ pub fn simulation(program: &ParsedFile, proc: &Proc, simulation: &Simulation) ->
         "results": simulation.results,
     });
     if simulation.claims.is_empty() {
-        return format!("{common}\n");
+        return vec![common];
     }
-    let lines = simulation.claims.iter().map(|estimate| {
+    let objects = simulation.claims.iter().map(|estimate| {
         let mut object = common.clone();
         object["line"] = json!(estimate.line);
         object["failures"] = json!(estimate.failures);
@@ -151,7 +151,7 @@ pub fn simulation(program: &ParsedFile, proc: &Proc, simulation: &Simulation) ->
         object["interval"] = json!(estimate.interval);
         object["bound"] = json!(estimate.bound);
         object["failing_run"] = json!(estimate.failing_run);
-        format!("{object}\n")
+        object
     });
-    lines.collect()
+    objects.collect()
 }

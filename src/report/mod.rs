@@ -3,11 +3,12 @@
 pub mod dot;
 mod enumeration;
 mod finding;
+mod gist;
 pub mod html;
 pub mod json;
 mod obstacle;
 pub mod text;
 mod words;
 
-pub use finding::Finding;
+pub use finding::{Finding, Note};
 pub use words::{printable, tally};

@@ -1,12 +1,10 @@
 //! The path that is left when a claim is `unknown`.
 
-use serde_json::Value as Json;
-
+use super::words;
 use crate::search::Obstacle;
 
-/// Lines of a path, and cells of an array, that the text shows. The JSON has them all.
+/// Lines of a path that the text shows. The JSON has them all.
 const LINES: usize = 40;
-const CELLS: usize = 8;
 
 pub fn rows(obstacle: &Obstacle) -> Vec<(&'static str, String)> {
     let mut lines: Vec<String> = obstacle.lines.iter().map(usize::to_string).collect();
@@ -19,12 +17,8 @@ pub fn rows(obstacle: &Obstacle) -> Vec<(&'static str, String)> {
         .iter()
         .map(|(size, small)| format!("with {small} for the size {size}"));
     rows.extend(shrunk.map(|text| ("path", text)));
-    let values = obstacle
-        .values
-        .iter()
-        .map(|(name, value)| format!("{name} = {}", show(value)));
-    let values = values.collect::<Vec<_>>().join(", ");
-    if !values.is_empty() {
+    let values = words::values(&obstacle.values.clone().into());
+    if !obstacle.values.is_empty() {
         rows.push(("values", values));
         rows.extend(
             (!obstacle.is_run)
@@ -39,16 +33,4 @@ pub fn rows(obstacle: &Obstacle) -> Vec<(&'static str, String)> {
     );
     rows.push(("needs", obstacle.needs.clone()));
     rows
-}
-
-fn show(value: &Json) -> String {
-    let Json::Array(cells) = value else {
-        return value.to_string();
-    };
-    let shown = cells
-        .iter()
-        .take(CELLS)
-        .map(show)
-        .chain((cells.len() > CELLS).then(|| "…".into()));
-    format!("[{}]", shown.collect::<Vec<_>>().join(", "))
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use anstyle::{AnsiColor, Style};
 
 use super::finding::{Finding, Note};
+use super::gist;
 use super::words::{self, printable};
 use crate::claim::Claim;
 use crate::outcome::Verdict;
@@ -13,6 +14,8 @@ use crate::simulate::{Estimate, Simulation};
 const BOLD: Style = Style::new().bold();
 const DIM: Style = Style::new().dimmed();
 const LABEL_COLUMNS: usize = 10;
+/// With its label, prose then fits a terminal of 80 columns.
+const PROSE_COLUMNS: usize = 67;
 
 pub fn finding(finding: &Finding) -> String {
     let Finding { outcome, claim, .. } = finding;
@@ -49,6 +52,13 @@ fn heading(claim: &Claim) -> String {
     format!("{BOLD}{name}{BOLD:#} {DIM}({place}){DIM:#}\n  {text}\n")
 }
 
+/// The notes alone, with no colour.
+pub fn plain(notes: &[Note]) -> String {
+    let mut out = String::new();
+    notes.iter().for_each(|note| write_note(&mut out, note));
+    textwrap::dedent(&anstream::adapter::strip_str(&out).to_string())
+}
+
 fn write_note(out: &mut String, note: &Note) {
     let subject = printable(&note.subject);
     let _ = match note.line {
@@ -61,9 +71,16 @@ fn write_note(out: &mut String, note: &Note) {
 
 fn write_rows(out: &mut String, indent: usize, rows: &[(&str, String)]) {
     let mut previous = "";
-    for (label, text) in rows {
-        let repeated = std::mem::replace(&mut previous, label) == *label;
-        let (label, text) = (if repeated { "" } else { label }, printable(text));
+    let lines = rows.iter().flat_map(|(label, text)| {
+        let lines = match *label {
+            gist::LABEL => textwrap::wrap(text, PROSE_COLUMNS),
+            _ => vec![text.into()],
+        };
+        lines.into_iter().map(move |line| (*label, line))
+    });
+    for (label, text) in lines {
+        let repeated = std::mem::replace(&mut previous, label) == label;
+        let (label, text) = (if repeated { "" } else { label }, printable(&text));
         let _ = writeln!(
             out,
             "{:indent$}{DIM}{label:LABEL_COLUMNS$}{DIM:#} {text}",
@@ -77,12 +94,20 @@ pub fn simulation(name: &str, claims: &[Claim], simulation: &Simulation) -> Stri
     let runs = simulation.runs;
     let noun = if runs == 1 { "run" } else { "runs" };
     let mut out = format!("{runs} {noun} of {BOLD}{name}{BOLD:#}\n");
-    let results = (simulation.results.as_ref()).map(ToString::to_string);
+    let results = (simulation.results.as_ref()).map(words::values);
     let results = results.unwrap_or_else(|| "no run reached the end".to_owned());
     write_rows(&mut out, 2, &[("one result", results)]);
     for (claim, estimate) in claims.iter().zip(&simulation.claims) {
         let _ = write!(out, "\n{}\n", heading(claim));
-        write_rows(&mut out, 2, &estimate_rows(estimate, runs));
+        let clause = claim.clause();
+        let rows = match clause.hole.filter(|it| clause.post.span.touches(it.start)) {
+            Some(_) => vec![(
+                "untested",
+                "it has a `?`, which `tamp infer` fills".to_owned(),
+            )],
+            None => estimate_rows(estimate, runs),
+        };
+        write_rows(&mut out, 2, &rows);
     }
     out
 }

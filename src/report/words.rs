@@ -1,9 +1,13 @@
 //! Small pieces of wording that the formats share.
 
+use serde_json::Value as Json;
 use unicode_width::UnicodeWidthStr;
 
 use crate::outcome::Verdict;
 use crate::proof::summary::NodeSummary;
+
+/// Cells that are shown of one array, with those of its rows.
+const CELLS: usize = 8;
 
 /// Replaces a character that would command a terminal or reorder a line.
 pub fn harmless(c: char) -> char {
@@ -76,6 +80,34 @@ pub fn contrast(a: f64, b: f64) -> [String; 2] {
     [a, b].map(|x| digits(x, count.unwrap_or(4)))
 }
 
+/// Such as `a = [1, 2, … 98 more], p = 0.5`, for an object by name. The JSON has every cell and digit.
+pub fn values(object: &Json) -> String {
+    let named = object.as_object().into_iter().flatten();
+    let shown = named.map(|(name, it)| format!("{name} = {}", value(it, &mut { CELLS })));
+    match shown.collect::<Vec<_>>().join(", ") {
+        none if none.is_empty() => "none".to_owned(),
+        some => some,
+    }
+}
+
+fn value(json: &Json, room: &mut usize) -> String {
+    let Json::Array(cells) = json else {
+        *room = room.saturating_sub(1);
+        return match (json, json.as_f64()) {
+            (Json::Number(x), Some(real)) if x.as_str().contains('.') => digits(real, 6),
+            (Json::String(fraction), _) => fraction.clone(),
+            _ => json.to_string(),
+        };
+    };
+    *room = room.saturating_sub(usize::from(cells.is_empty()));
+    let within_room = |cell| (*room > 0).then(|| value(cell, room));
+    let mut shown: Vec<String> = cells.iter().map_while(within_room).collect();
+    if shown.len() < cells.len() {
+        shown.push(format!("… {} more", cells.len() - shown.len()));
+    }
+    format!("[{}]", shown.join(", "))
+}
+
 /// Such as `2 proved, 1 refuted`.
 pub fn tally<'a>(verdicts: impl Iterator<Item = &'a Verdict> + Clone) -> String {
     let counts = ["proved", "refuted", "rejected", "unknown"].map(|name| {
@@ -113,6 +145,18 @@ mod tests {
         let shown = [0.25, 1.0 / 3.0, 1.23456e-7, -0.0, 123456.0].map(number);
         assert_eq!(shown, ["0.25", "0.3333", "1.235e-7", "0", "123500"]);
         assert_eq!(contrast(0.75, 0.749999), ["0.75", "0.749999"]);
+    }
+
+    #[test]
+    fn long_arrays_are_cut_short_at_any_depth() {
+        let object = serde_json::json!({
+            "a": vec![1; 100], "m": vec![vec![0; 5]; 70], "e": vec![[0; 0]; 9], "x": 1.23456789, "p": "1/3",
+        });
+        assert_eq!(
+            values(&object),
+            "a = [1, 1, 1, 1, 1, 1, 1, 1, … 92 more], m = [[0, 0, 0, 0, 0], [0, 0, 0, … 2 more], … 68 more], \
+             e = [[], [], [], [], [], [], [], [], … 1 more], x = 1.23457, p = 1/3"
+        );
     }
 
     #[test]

@@ -64,7 +64,7 @@ pub fn run(plan: Plan, jobs: &[Job], mut observe: impl FnMut(Event)) -> io::Resu
 
 /// The jobs whose proofs a job may use. Giving it just these, rather than whatever is finished,
 /// keeps its result independent of timing.
-fn needs(jobs: &[Job], number: usize) -> Vec<usize> {
+pub fn needs(jobs: &[Job], number: usize) -> Vec<usize> {
     let claim = &jobs[number].claim;
     let called = claim.callees();
     let same_file = |&earlier: &usize| jobs[earlier].claim.program.is(&claim.program);

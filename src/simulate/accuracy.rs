@@ -5,21 +5,41 @@ use super::node::{Kind, Node};
 use super::stop::{Step, Stop};
 use super::value::Value;
 use crate::distribution::Rng;
+use crate::interrupt;
 use crate::syntax::ast::{Binder, Operator, Span};
 
-/// The simulated errors of a claim that bounds one.
+/// A quantile with fewer runs beyond it is mostly chance.
+const TELLING_FAILURES: u64 = 10;
+
+/// The simulated errors of a claim.
 #[derive(Clone, Debug)]
 pub struct Accuracy {
-    /// The comparison in the postcondition that gives the radius.
-    pub comparison: Span,
-    /// The radius on this input.
-    pub radius: f64,
-    /// The worst error of each run that has one. The run fails if it is above the radius.
+    /// The comparison in the postcondition that gives the radius. Without one, no run has an error.
+    pub comparison: Option<Span>,
+    /// The radius on this input, unless it is a `?`.
+    pub radius: Option<f64>,
+    /// The worst error of each run that has one, in rising order. The run fails if it is above the radius.
     pub errors: Vec<f64>,
     /// The runs that fail for another reason, such as a fault.
     pub other_failures: u64,
     /// All runs, also those of which the claim says nothing and those cut off.
     pub runs: u64,
+}
+
+impl Accuracy {
+    pub fn failures(&self) -> u64 {
+        let is_over = |error: &&f64| self.radius.is_some_and(|radius| **error > radius);
+        self.errors.iter().filter(is_over).count() as u64 + self.other_failures
+    }
+
+    /// The least radius that keeps the share of failed runs within `chance`, if the runs can tell.
+    pub fn quantile(&self, chance: f64) -> Option<f64> {
+        let allowed = ((chance * self.runs as f64) as u64).checked_sub(self.other_failures);
+        let allowed = allowed.filter(|&allowed| allowed >= TELLING_FAILURES)?;
+        let least = self.errors.iter().rev().nth(allowed as usize)?;
+        // An error below 0 is a margin to spare, which needs no radius at all.
+        Some(least.max(self.radius.map_or(f64::NEG_INFINITY, |it| it.min(0.0))))
+    }
 }
 
 /// A comparison as it must come out: the sum of `error` is at most the sum of `radius`.
@@ -29,13 +49,18 @@ struct Comparison<'c> {
     radius: Vec<(bool, &'c Node)>,
 }
 
+fn is_hole((_, term): &(bool, &Node)) -> bool {
+    matches!(term.kind, Kind::Hole)
+}
+
+/// An interruption ends it with the runs that it has.
 pub(super) fn measure(
     machine: &mut Machine<'_>,
     post: &Node,
     runs: u64,
     work: u64,
     rng: &mut Rng,
-) -> Option<Accuracy> {
+) -> Accuracy {
     let mut all = Vec::new();
     collect(post, true, &mut all);
     all.retain(|it| {
@@ -47,22 +72,27 @@ pub(super) fn measure(
     machine.evaluator.begin(machine.steps, false);
     let mut found: Vec<_> = all
         .into_iter()
-        .filter_map(|it| Some((total(machine, &it.radius, &mut start).ok()?, it)))
+        .filter_map(|it| match it.radius.iter().any(is_hole) {
+            true => Some((None, it)),
+            false => Some((Some(total(machine, &it.radius, &mut start).ok()?), it)),
+        })
+        .filter(|(radius, _)| radius.is_none_or(f64::is_finite))
         .collect();
 
-    // The most elaborate radius is the point of the claim. Its mirror image belongs with it.
+    // A `?`, or else the most elaborate radius, is the point of the claim. Its mirror image belongs with it.
     let size = |it: &Comparison<'_>| {
         it.radius
             .iter()
             .map(|term| term.1.descendants().count())
             .sum::<usize>()
     };
-    let (radius, main) = found
-        .iter()
-        .rev()
-        .max_by_key(|(radius, it)| (*radius != 0.0, size(it)))?;
-    let (radius, comparison) = (*radius, main.node.span);
-    found.retain(|(other, _)| (other - radius).abs() <= 1e-9 * radius.abs());
+    let main = (found.iter().rev())
+        .max_by_key(|(radius, it)| (radius.is_none(), *radius != Some(0.0), size(it)));
+    let (radius, comparison) = (main.and_then(|it| it.0), main.map(|it| it.1.node.span));
+    found.retain(|(other, _)| match (*other, radius) {
+        (Some(other), Some(radius)) => (other - radius).abs() <= 1e-9 * radius.abs(),
+        _ => *other == radius,
+    });
     let chosen: Vec<_> = found.into_iter().map(|it| it.1).collect();
 
     let mut accuracy = Accuracy {
@@ -73,18 +103,20 @@ pub(super) fn measure(
         runs: 0,
     };
     while accuracy.runs < runs && machine.work() < work {
+        let error = interrupt::catch(|| {
+            let mut run = machine.run(rng);
+            (run.ending).and_then(|()| worst(machine, post, true, &chosen, &mut run.state.slots))
+        });
+        let Ok(error) = error else { break };
         accuracy.runs += 1;
-        let mut run = machine.run(rng);
-        match run
-            .ending
-            .and_then(|()| worst(machine, post, true, &chosen, &mut run.state.slots))
-        {
+        match error {
             Ok(error) if error.is_finite() => accuracy.errors.push(error),
             Ok(f64::INFINITY) | Err(Stop::Fault(_)) => accuracy.other_failures += 1,
             _ => {}
         }
     }
-    Some(accuracy)
+    accuracy.errors.sort_by(f64::total_cmp);
+    accuracy
 }
 
 /// The parts of a formula, each with the truth value that helps it come out as `wanted`.
@@ -121,8 +153,10 @@ fn collect<'c>(node: &'c Node, wanted: bool, found: &mut Vec<Comparison<'c>>) {
             Kind::Variable(_) | Kind::Bind(..) | Kind::Apply(Operator::Index)
         )
     };
+    let is_open = radius.iter().any(is_hole);
     while radius.len() > 1
-        && let Some(datum) = radius.iter().position(|(_, term)| is_datum(term))
+        && let Some(datum) =
+            (radius.iter()).position(|it| !is_hole(it) && (is_open || is_datum(it.1)))
     {
         error.push(radius.remove(datum));
     }

@@ -47,8 +47,7 @@ pub enum InputError {
 pub fn read_input(proc: &Proc, json: &Json) -> Result<Vec<Value>, InputError> {
     let parameters: Vec<_> = proc.inputs.iter().map(|&id| &proc.variables[id]).collect();
     let Json::Object(object) = json else {
-        let blanks: Vec<_> = parameters.iter().map(|it| Value::initial(it.ty)).collect();
-        let example = write_named(proc, &proc.inputs, &blanks).to_string();
+        let example = blank(proc, &proc.inputs).to_string();
         return Err(InputError::NotAnObject { example });
     };
     if let Some(name) = object
@@ -106,6 +105,16 @@ pub fn read(json: &Json, ty: Type, place: &str) -> Result<Value, InputError> {
 fn read_number(text: &str, ty: Type) -> Option<Value> {
     let x = number::parse(text)?;
     (ty == Type::REAL || (ty == Type::INT && x.is_int())).then(|| x.into())
+}
+
+/// An object that gives each of `variables` some value of its type.
+pub fn blank(proc: &Proc, variables: &[VarId]) -> Json {
+    let initial = |&id: &VarId| Value::initial(proc.variables[id].ty);
+    write_named(
+        proc,
+        variables,
+        &Vec::from_iter(variables.iter().map(initial)),
+    )
 }
 
 /// An object that gives each of `variables` the value at its position.

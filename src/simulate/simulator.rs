@@ -20,8 +20,8 @@ const RUN_STEPS: u64 = 40_000_000;
 /// A simulation ends early once this many runs have been cut off, or all runs have taken this many steps.
 const MAX_EXHAUSTED: u64 = 10;
 const TOTAL_STEPS: u64 = 4_000_000_000;
-/// The steps spent on one plot.
-const PLOT_STEPS: u64 = 100_000_000;
+/// The steps spent on a plot, for each run that it asks for.
+const PLOT_STEPS: u64 = 10_000;
 
 /// A procedure that reaches an `extern` cannot be run.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -69,7 +69,7 @@ pub struct Estimate {
 pub struct Simulator<'a> {
     code: Code<'a>,
     input: Vec<Value>,
-    open: Option<VarId>,
+    open: Vec<VarId>,
 }
 
 impl<'a> Simulator<'a> {
@@ -79,24 +79,27 @@ impl<'a> Simulator<'a> {
         Ok(Simulator {
             code: Code::new(file, proc),
             input,
-            open: None,
+            open: Vec::new(),
         })
     }
 
-    /// For questions about the other inputs: `open` needs no value, and no condition on it is broken.
+    /// For questions about the other inputs: those in `open` need no value, and no condition on one is broken.
     pub fn without(
         file: &'a File,
         proc: usize,
         input: &Json,
-        open: Option<VarId>,
+        open: &[VarId],
     ) -> Result<Simulator<'a>, InputError> {
         let mut input = input.clone();
-        if let (Some(open), Some(values)) = (open, input.as_object_mut()) {
-            let name = &file.procs[proc].variables[open].name;
-            values.entry(name).or_insert(0.into());
+        if let (Json::Object(values), Json::Object(blanks)) =
+            (&mut input, json::blank(&file.procs[proc], open))
+        {
+            for (name, blank) in blanks {
+                values.entry(name).or_insert(blank);
+            }
         }
         Ok(Simulator {
-            open,
+            open: open.to_vec(),
             ..Simulator::new(file, proc, &input)?
         })
     }
@@ -114,7 +117,7 @@ impl<'a> Simulator<'a> {
     }
 
     fn breaks(&self, machine: &mut Machine<'_>, condition: &Node) -> bool {
-        if condition.reads().all(|slot| Some(slot) != self.open) {
+        if condition.reads().all(|slot| !self.open.contains(&slot)) {
             return machine.satisfies(condition) == Ok(false);
         }
         let mut parts = condition.children.iter();
@@ -210,12 +213,18 @@ impl<'a> Simulator<'a> {
         Ok(simulation)
     }
 
-    /// The error of up to `runs` runs beside the radius that a claim allows. `None` if the claim
-    /// compares no result with anything, or the procedure cannot be run.
-    pub fn accuracy(&self, claim: usize, runs: u64, seed: u64) -> Option<Accuracy> {
-        self.runnable().ok()?;
-        let (post, mut rng) = (&self.code.claims[claim].post, Rng::seed_from_u64(seed));
-        accuracy::measure(&mut self.machine(), post, runs, PLOT_STEPS, &mut rng)
+    /// The error of up to `runs` runs beside the radius that a claim allows.
+    pub fn accuracy(&self, claim: usize, runs: u64) -> Result<Accuracy, ExternError> {
+        self.runnable()?;
+        let (post, mut rng) = (&self.code.claims[claim].post, Rng::seed_from_u64(0));
+        let steps = runs.saturating_mul(PLOT_STEPS);
+        Ok(accuracy::measure(
+            &mut self.machine(),
+            post,
+            runs,
+            steps,
+            &mut rng,
+        ))
     }
 }
 

@@ -274,11 +274,11 @@ fn every_spelling_of_a_radius_gives_the_same_errors() {
         ));
         let accuracy = Simulator::new(&file, 0, &json!({"m": 7, "r": 1}))
             .unwrap()
-            .accuracy(0, 50, 0)
+            .accuracy(0, 50)
             .unwrap();
         assert_eq!(
             (accuracy.radius, accuracy.errors.len()),
-            (2.0, 50),
+            ((!post.contains('?')).then_some(2.0), 50),
             "{post}"
         );
         accuracy.errors
@@ -286,6 +286,7 @@ fn every_spelling_of_a_radius_gives_the_same_errors() {
     let plain = errors("forall j in 0..3: abs(a[j] - m) <= 2 * r");
     assert!(plain.iter().any(|&error| error > 2.0) && plain.iter().any(|&error| error < 2.0));
     for post in [
+        "len(a) <= 3 * r && forall j in 0..3: abs(a[j] - m) <= ?",
         "!exists j in 0..3: 2 * r < abs(m - a[j])",
         "len(a) >= 3 && forall j in 0..9: j < 3 ==> m - 2 * r <= a[j] <= m + 2 * r",
     ] {

@@ -12,12 +12,21 @@ pub struct Span {
     pub line: usize,
 }
 
+impl Span {
+    /// Whether a cursor at `offset` is in it, or at one of its ends.
+    pub fn touches(self, offset: usize) -> bool {
+        (self.start..=self.end).contains(&offset)
+    }
+}
+
 /// An index into [`Proc::variables`].
 pub type VarId = usize;
 
 #[derive(Clone, Debug)]
 pub struct File {
     pub procs: Vec<Proc>,
+    /// Each use of a variable, a `let` or a procedure, with the name in its declaration.
+    pub references: Vec<(Span, Span)>,
 }
 
 #[derive(Clone, Debug)]

@@ -14,7 +14,7 @@ use super::source::check_size;
 use super::{Diagnostic, SourceFile, limits};
 use crate::number::{Int, Rat};
 
-const KEYWORDS: &[&str] = &[
+pub const KEYWORDS: &[&str] = &[
     "assert",
     "bool",
     "break",

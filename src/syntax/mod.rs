@@ -14,10 +14,12 @@ mod spelling;
 #[cfg(test)]
 mod tests;
 mod tree;
+pub mod vocabulary;
 
 use std::{panic, thread};
 
 pub use diagnostic::Diagnostic;
+pub use lexer::{Kind as TokenKind, Token, tokens};
 pub use source::{SourceFile, decode};
 
 /// Enough for a program at the [`limits`] in a build without optimization.

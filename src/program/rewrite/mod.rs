@@ -91,7 +91,9 @@ impl Law {
             Law::Guard => format!("the loop at line {line} has its leading `break` as its guard"),
             Law::CountUp => format!("the loop at line {line} counts its rounds up from 0"),
             Law::Fuse => format!("the loop at line {line} is fused with the next"),
-            Law::Scalar => format!("the array of line {line} is one variable, set in each round"),
+            Law::Scalar => {
+                format!("a round uses one cell of the array of line {line}, written `.cell`")
+            }
             Law::Defer => format!("the sample at line {line} is drawn where it is used"),
             Law::Coin => format!("the one trial at line {line} is a coin"),
             Law::Threshold => format!("the test of the sample at line {line} is a coin"),

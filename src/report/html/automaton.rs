@@ -4,8 +4,8 @@ use std::fmt::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
+use super::drawing::{self, Edge, Point, Size};
 use super::escape::Text;
-use super::layout::{self, Edge, Point, Size};
 use crate::proof::summary::AutomatonSummary;
 use crate::report::words::{self, Role};
 
@@ -15,6 +15,8 @@ const MAX_NODES: usize = 150;
 const GLYPH_WIDTH: f64 = 7.3;
 const LINE_HEIGHT: f64 = 16.0;
 const PADDING: f64 = 9.0;
+/// How far an edge swings out where it turns back.
+const TURN: f64 = 24.0;
 const NODE_COLUMNS: usize = 64;
 const EDGE_COLUMNS: usize = 44;
 
@@ -52,13 +54,6 @@ impl Block {
 }
 
 pub fn draw(out: &mut String, automaton: &AutomatonSummary) -> fmt::Result {
-    let count = automaton.nodes.len();
-    if count > MAX_NODES {
-        return writeln!(
-            out,
-            "<p>It has {count} nodes; <code>--dot</code> draws it.</p>"
-        );
-    }
     let class = |(role, line)| match role {
         Role::Title => ("title", line),
         Role::Predicate => ("predicate", line),
@@ -82,9 +77,18 @@ pub fn draw(out: &mut String, automaton: &AutomatonSummary) -> fmt::Result {
             label: label.size(0.0),
         })
         .collect();
-    let layout = layout::layout(&sizes, &edges);
+    let count = nodes.len();
+    let Some(drawing) = (count <= MAX_NODES)
+        .then(|| drawing::draw(&sizes, &edges))
+        .flatten()
+    else {
+        return writeln!(
+            out,
+            "<p>It has {count} nodes; <code>--dot</code> draws it.</p>"
+        );
+    };
 
-    let Size { width, height } = layout.size;
+    let Size { width, height } = drawing.size;
     // It shrinks to fit the page, but scrolls before its text gets too small to read.
     writeln!(
         out,
@@ -92,7 +96,7 @@ pub fn draw(out: &mut String, automaton: &AutomatonSummary) -> fmt::Result {
         width * 0.75
     )?;
     for (index, node) in nodes.iter().enumerate() {
-        let (Point { x, y }, Size { width, height }) = (layout.corners[index], sizes[index]);
+        let (Point { x, y }, Size { width, height }) = (drawing.nodes[index], sizes[index]);
         let class = match automaton.nodes[index].title.as_str() {
             end @ ("exit" | "fault") => end,
             _ => "node",
@@ -101,34 +105,37 @@ pub fn draw(out: &mut String, automaton: &AutomatonSummary) -> fmt::Result {
             out,
             r#"<rect class="{class}" x="{x:.0}" y="{y:.0}" width="{width:.0}" height="{height:.0}" rx="9"/>"#
         )?;
-        node.draw(out, layout.corners[index], PADDING)?;
+        node.draw(out, drawing.nodes[index], PADDING)?;
     }
-    for ((route, label), edge) in layout.routes.iter().zip(&labels).zip(&edges) {
-        arrow(out, &route.points, edge.from != edge.to)?;
-        label.draw(out, route.label, 0.0)?;
+    for ((route, label), &corner) in drawing.routes.iter().zip(&labels).zip(&drawing.labels) {
+        arrow(out, route)?;
+        label.draw(out, corner, 0.0)?;
     }
     writeln!(out, "</svg></div>")
 }
 
-/// A curved arrow passes through each of its points vertically.
-fn arrow(out: &mut String, points: &[Point], curved: bool) -> fmt::Result {
-    write!(
-        out,
-        r#"<path class="edge" d="M{:.0} {:.0}"#,
-        points[0].x, points[0].y
-    )?;
-    for pair in points.windows(2) {
+/// It passes through each of its points vertically.
+fn arrow(out: &mut String, points: &[Point]) -> fmt::Result {
+    let Point { x, y } = points[0];
+    write!(out, r#"<path class="edge" d="M{x:.0} {y:.0}"#)?;
+    let mut heading = 1.0;
+    for pair in points.windows(2).filter(|it| it[0] != it[1]) {
         let (from, Point { x, y }) = (pair[0], pair[1]);
-        let middle = (from.y + y) / 2.0;
-        if curved {
-            write!(
-                out,
-                "C{:.0} {middle:.0} {x:.0} {middle:.0} {x:.0} {y:.0}",
-                from.x
-            )?;
+        let middle = if (y - from.y).abs() < 1.0 {
+            y + heading * TURN
         } else {
-            write!(out, "L{x:.0} {y:.0}")?;
-        }
+            heading = (y - from.y).signum();
+            (from.y + y) / 2.0
+        };
+        write!(
+            out,
+            "C{:.0} {middle:.0} {x:.0} {middle:.0} {x:.0} {y:.0}",
+            from.x
+        )?;
     }
-    writeln!(out, r#""/>"#)
+    let (Point { x, y }, back) = (points[points.len() - 1], -9.0 * heading);
+    writeln!(
+        out,
+        r#""/><path class="head" d="M{x:.0} {y:.0}l-4 {back}h8z"/>"#
+    )
 }

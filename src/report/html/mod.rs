@@ -1,46 +1,53 @@
 //! One page that needs no network, no script and no Graphviz.
 
 mod automaton;
+mod axes;
+mod curve;
+mod drawing;
 mod escape;
-mod layout;
-mod plot;
+mod histogram;
+mod listing;
 mod sample;
+mod simulation;
+mod tradeoff;
 
 use std::fmt::{self, Write};
 use std::time::Duration;
 
 use escape::Text;
+pub use simulation::{Infer, Plots};
 
-use super::finding::{Finding, Note};
+use super::finding::Finding;
 use super::words;
-use crate::interrupt::{self, Cancellation};
-use crate::outcome::Verdict;
 
-const HEAD: &str = concat!(
-    r#"<!DOCTYPE html>
+/// Every rule is for the inside of an element of the class `tamp`, so that it can stand in another page.
+const STYLE: &str = concat!("<style>\n", include_str!("style.css"), "</style>\n");
+const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>tamp report</title>
-<style>
-"#,
-    include_str!("style.css"),
-    r#"</style>
-</head>
-<body>
-<svg width="0" height="0" aria-hidden="true"><marker id="arrow" viewBox="0 0 10 10" refX="9" refY="5"
-markerWidth="7" markerHeight="7" orient="auto"><path d="M0 1L10 5L0 9z"/></marker></svg>
-"#
-);
+"#;
+/// A claim that has used up its time still gets a tenth of it for its plots, up to this.
+const GRACE: Duration = Duration::from_millis(250);
 
 /// `errors` are those of the files that could not be read. A plot gets what its claim has left of `timeout`.
-pub fn render(findings: &[Finding], errors: &[String], timeout: Duration) -> String {
-    let mut out = HEAD.to_owned();
+pub fn render(findings: &[Finding], errors: &[String], timeout: Duration, infer: Infer) -> String {
+    let mut out = format!("{HEAD}{STYLE}</head>\n<body class=\"tamp\">\n");
     // Writing to a string cannot fail.
-    let _ = body(&mut out, findings, errors, timeout);
+    let _ = body(&mut out, findings, errors, timeout, infer);
     out + "</body>\n</html>\n"
+}
+
+/// One claim as a part of another page, in two pieces. Its [`Plots`] go between them.
+pub fn fragment(finding: &Finding) -> [String; 2] {
+    // The other classes keep a notebook from reading a `$` in a comment as mathematics.
+    let mut before = format!(r#"{STYLE}<div class="tamp mathjax_ignore tex2jax_ignore">"#);
+    let mut after = String::new();
+    let _ = verdict(&mut before, finding).and_then(|()| automata(&mut after, finding));
+    [before, after + "</div>\n"]
 }
 
 fn body(
@@ -48,6 +55,7 @@ fn body(
     findings: &[Finding],
     errors: &[String],
     timeout: Duration,
+    infer: Infer,
 ) -> fmt::Result {
     let tally = words::tally(findings.iter().map(|it| &it.outcome.verdict));
     writeln!(out, "<h1>tamp report <small>{tally}</small></h1>")?;
@@ -73,7 +81,14 @@ fn body(
     }
     for (number, finding) in findings.iter().enumerate() {
         writeln!(out, r#"<section id="claim-{number}">"#)?;
-        section(out, finding, timeout)?;
+        verdict(out, finding)?;
+        let left = timeout.saturating_sub(finding.outcome.elapsed);
+        *out += &Plots::of(finding).render(
+            &finding.as_written,
+            left.max(GRACE.min(timeout / 10)),
+            infer,
+        );
+        automata(out, finding)?;
         writeln!(out, "</section>")?;
     }
     writeln!(out, "<footer>tamp {}</footer>", env!("CARGO_PKG_VERSION"))
@@ -84,20 +99,7 @@ fn badge(finding: &Finding) -> String {
     format!(r#"<span class="badge {verdict}">{verdict}</span>"#)
 }
 
-fn simulated(finding: &Finding) -> Result<String, fmt::Error> {
-    let (mut out, claim) = (String::new(), &finding.claim);
-    let (input, name) = match &finding.outcome.verdict {
-        Verdict::Refuted(witness) => (Some(&witness.input), "claimed radius"),
-        Verdict::Proved(_) => (finding.input, "proved radius"),
-        _ => (finding.input, "claimed radius"),
-    };
-    if let Some(input) = input.cloned().or_else(|| sample::input(claim)) {
-        plot::draw(&mut out, claim, &input, name)?;
-    }
-    Ok(out)
-}
-
-fn section(out: &mut String, finding: &Finding, timeout: Duration) -> fmt::Result {
+fn verdict(out: &mut String, finding: &Finding) -> fmt::Result {
     let Finding { claim, outcome, .. } = finding;
     let (name, place) = (Text(&outcome.proc), finding.place());
     writeln!(
@@ -116,90 +118,26 @@ fn section(out: &mut String, finding: &Finding, timeout: Duration) -> fmt::Resul
     }
     let notes = finding.notes();
     for note in notes.iter().filter(|note| note.line.is_none()) {
-        write_note(out, note, true)?;
+        listing::write_note(out, note, true)?;
     }
-    listing(out, finding, &notes)?;
-    let (left, never) = (
-        timeout.saturating_sub(outcome.elapsed),
-        Cancellation::default(),
-    );
-    match interrupt::within(left, &never, || interrupt::catch(|| simulated(finding))) {
-        Ok(plot) => out.push_str(&plot?),
-        Err(_) => writeln!(
-            out,
-            r#"<p class="caption">The timeout left no time to simulate it.</p>"#
-        )?,
-    }
+    listing::draw(out, finding, &notes)
+}
+
+fn automata(out: &mut String, finding: &Finding) -> fmt::Result {
     let automata = finding.automata();
     for (index, automaton) in automata.iter().enumerate() {
         let number = match automata.len() {
             1 => String::new(),
-            count => format!(" {} of {count}", index + 1),
+            count => format!(", {} of {count}", index + 1),
         };
-        writeln!(out, "<h4>Failure automaton{number}</h4>")?;
+        writeln!(out, "<h4>The proof as an automaton{number}</h4>")?;
         automaton::draw(out, automaton)?;
         writeln!(
             out,
-            "<p class=\"caption\">A node shows what holds there while the assumptions do, and the most \
+            "<p class=\"caption\">Each path from the entry to the exit is a path of the program. A node shows what holds there while the assumptions do, and the most \
              failure probability spent so far. No run spends more than <code>{}</code>.</p>",
             Text(&automaton.total)
         )?;
     }
     Ok(())
-}
-
-fn write_note(out: &mut String, note: &Note, titled: bool) -> fmt::Result {
-    write!(out, "<dl>")?;
-    if titled && !note.subject.is_empty() {
-        write!(out, r#"<dt>about</dt><dd>{}</dd>"#, Text(&note.subject))?;
-    }
-    let mut previous = "";
-    for (label, text) in &note.rows {
-        if std::mem::replace(&mut previous, label) != *label {
-            write!(out, "<dt>{label}</dt>")?;
-        }
-        write!(out, "<dd>{}</dd>", Text(text))?;
-    }
-    writeln!(out, "</dl>")
-}
-
-/// The procedure, and the callees that the proof looks into, with each note beside its line.
-fn listing(out: &mut String, finding: &Finding, notes: &[Note]) -> fmt::Result {
-    let claim = &finding.claim;
-    let program = &claim.program;
-    let lines: Vec<&str> = program.source().text().lines().collect();
-    let clause = program.lines(claim.clause().span);
-    writeln!(out, r#"<table class="source">"#)?;
-    for (index, proc) in program.file().procs.iter().enumerate() {
-        let extent = program.lines(proc.span);
-        let noted = notes
-            .iter()
-            .filter_map(|note| note.line)
-            .any(|line| extent.contains(&line));
-        for number in extent.filter(|_| noted || index == claim.proc) {
-            let line = lines.get(number - 1).copied().unwrap_or_default();
-            let here: Vec<&Note> = notes.iter().filter(|it| it.line == Some(number)).collect();
-            let class = match here.len() {
-                0 if clause.contains(&number) => r#" class="claimed""#,
-                0 => "",
-                _ => r#" class="noted""#,
-            };
-            let (code, comment) = line.split_at(line.find("//").unwrap_or(line.len()));
-            let (code, comment) = (Text(code), Text(comment));
-            let span = if here.is_empty() { 2 } else { 1 };
-            write!(
-                out,
-                r#"<tr{class}><th>{number}</th><td colspan="{span}">{code}<i>{comment}</i></td>"#
-            )?;
-            if !here.is_empty() {
-                write!(out, r#"<td class="note">"#)?;
-                for note in &here {
-                    write_note(out, note, here.len() > 1)?;
-                }
-                write!(out, "</td>")?;
-            }
-            writeln!(out, "</tr>")?;
-        }
-    }
-    writeln!(out, "</table>")
 }

@@ -34,11 +34,12 @@ pub fn input(claim: &Claim) -> Option<Json> {
 /// How many different errors a few runs give, if the claim says something on this input.
 fn variety(claim: &Claim, input: &Json) -> Option<usize> {
     let simulator = Simulator::new(claim.program.file(), claim.proc, input).ok()?;
-    if simulator.broken_requires().is_some() || simulator.bound(claim.index)? > 0.5 {
+    if simulator.broken_requires().is_some()
+        || simulator.bound(claim.index).is_some_and(|it| it > 0.5)
+    {
         return None;
     }
-    let mut errors = simulator.accuracy(claim.index, TRIAL_RUNS, 0)?.errors;
-    errors.sort_by(f64::total_cmp);
+    let mut errors = simulator.accuracy(claim.index, TRIAL_RUNS).ok()?.errors;
     errors.dedup();
     Some(errors.len())
 }

@@ -10,7 +10,7 @@ use crate::syntax::{Diagnostic, limits};
 use crate::types::Type;
 
 /// The name, the operator and the parameters of each function.
-const FUNCTIONS: &[(&str, Operator, &[&str])] = &[
+pub const FUNCTIONS: &[(&str, Operator, &[&str])] = &[
     ("abs", Operator::Abs, &["x"]),
     ("min", Operator::Min, &["x", "y"]),
     ("max", Operator::Max, &["x", "y"]),
@@ -54,6 +54,9 @@ impl<'a> Checker<'a> {
     fn node(&mut self, expr: &tree::Expr<'a>) -> Checked<Expr> {
         let span = expr.span;
         self.size += 1;
+        if let tree::ExprKind::Name(text) = expr.kind {
+            self.refer(Name { text, span });
+        }
         let (kind, ty) = match &expr.kind {
             tree::ExprKind::Bool(value) => (ExprKind::Bool(*value), Type::BOOL),
             tree::ExprKind::Number(value, ty) => (ExprKind::Number(value.clone()), *ty),

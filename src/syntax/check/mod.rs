@@ -10,6 +10,8 @@ mod whole;
 
 use indexmap::IndexMap;
 
+pub(super) use self::expr::FUNCTIONS;
+pub(super) use self::sample::usage;
 use self::scope::{Role, Scope};
 use super::ast::{Claim, Expr, File, Proc, Question, Span, VarId};
 use super::tree::{self, Clause, Name};
@@ -32,6 +34,7 @@ struct Checker<'a> {
     in_loop: bool,
     /// Expression nodes built so far.
     size: usize,
+    references: Vec<(Span, Span)>,
 }
 
 pub fn file<'a>(source: &'a SourceFile, written: &'a [tree::Proc<'a>]) -> Checked<File> {
@@ -45,13 +48,15 @@ pub fn file<'a>(source: &'a SourceFile, written: &'a [tree::Proc<'a>]) -> Checke
         in_requires: false,
         in_loop: false,
         size: 0,
+        references: Vec::new(),
     };
     for proc in written {
         let checked = checker.procedure(proc)?;
         checker.procs.insert(proc.name.text, checked);
     }
     let procs = checker.procs.into_values().collect();
-    Ok(File { procs })
+    let references = checker.references;
+    Ok(File { procs, references })
 }
 
 impl<'a> Checker<'a> {

@@ -55,11 +55,16 @@ impl<'a> Signature<'a> {
     fn usage(&self, name: &str) -> String {
         let names: Vec<_> = self.parameters.iter().map(|(name, _)| *name).collect();
         match self.form {
-            Form::List => format!("`{name}({})`", names.join(", ")),
-            Form::Range => format!("`{name}({})`", names.join("..")),
-            Form::Set => format!("`{name}({{x, y, ...}})`"),
+            Form::List => format!("{name}({})", names.join(", ")),
+            Form::Range => format!("{name}({})", names.join("..")),
+            Form::Set => format!("{name}({{x, y, ...}})"),
         }
     }
+}
+
+/// How a sample of it is written, such as `laplace(mean, scale)`.
+pub fn usage(entry: &'static Distribution) -> String {
+    Signature::of_distribution(entry).usage(entry.name)
 }
 
 impl<'a> Checker<'a> {
@@ -84,6 +89,9 @@ impl<'a> Checker<'a> {
             Some(results) => results,
             None => vec![self.common_type(&arguments)?],
         };
+        if let Source::Call(callee) = source {
+            (self.references).push((sample.source.span, self.written[callee].name.span));
+        }
         self.match_targets(sample, results.len())?;
         let targets = sample.targets.iter().zip(results);
         let targets = targets.map(|(target, ty)| self.target(target, ty));
@@ -142,7 +150,10 @@ impl<'a> Checker<'a> {
             }
             _ => format!("`{text}` does not take its arguments in this form"),
         };
-        let usages: Vec<_> = known.iter().map(|known| known.usage(text)).collect();
+        let usages: Vec<_> = known
+            .iter()
+            .map(|it| format!("`{}`", it.usage(text)))
+            .collect();
         let help = format!("write {}", usages.join(" or "));
         Err(self.source.error(span, message).with_help(help))
     }

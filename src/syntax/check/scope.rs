@@ -91,6 +91,13 @@ impl<'a> Checker<'a> {
         result
     }
 
+    /// Notes what a use of a variable or a `let` refers to.
+    pub(super) fn refer(&mut self, Name { text, span }: Name) {
+        let variable = (self.scope.visible.get(text)).map(|&(id, _)| self.scope.variable(id).span);
+        let declaration = variable.or_else(|| Some(self.scope.definitions.get(text)?.1));
+        self.references.extend(declaration.map(|it| (span, it)));
+    }
+
     pub(super) fn read(&self, name: Name) -> Checked<VarId> {
         let (id, role) = self.resolve(name, None)?;
         if let (Role::Result, Some(part)) = (role, self.inputs_only) {

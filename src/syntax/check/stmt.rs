@@ -103,7 +103,10 @@ impl<'a> Checker<'a> {
                 let ty = ty.unwrap_or(value);
                 (self.declare(target.name, ty, Role::Local)?, &[][..])
             }
-            TargetKind::Existing(indices) => (self.write(target.name)?, &indices[..]),
+            TargetKind::Existing(indices) => {
+                self.refer(target.name);
+                (self.write(target.name)?, &indices[..])
+            }
         };
         let declared = self.scope.variable(variable).ty;
         let (mut ty, mut span, mut indices) = (declared, target.name.span, Vec::new());
