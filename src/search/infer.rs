@@ -3,6 +3,7 @@
 
 use super::algebra::{comparisons, simplify, solve};
 use super::axioms::{Allowance, light};
+use super::enumerate::bounds_integers;
 use super::generalize::recurrence::Style;
 use super::normalize::{Problem, Spelling, spellings};
 use super::plan::{Instrumented, Plan};
@@ -37,6 +38,8 @@ pub struct Proposals {
     inputs: Vec<State>,
     /// No probability is worse than 1.
     cap: f64,
+    /// Whether the `?` bounds an integer, so that only the whole part of an answer counts.
+    is_whole: bool,
 }
 
 impl Proposals {
@@ -61,6 +64,13 @@ impl Proposals {
         pairs
             .filter(|pair| !pair.iter().any(|x| x.is_nan()))
             .map(|pair| pair.map(|x| x.min(self.cap)))
+            .map(|pair| {
+                if self.is_whole {
+                    pair.map(f64::floor)
+                } else {
+                    pair
+                }
+            })
             .any(|[a, b]| a < b - CLEARLY * b.abs())
     }
 
@@ -119,6 +129,7 @@ impl Search<'_> {
             ranked: Vec::new(),
             inputs: inputs.map(|(state, _)| state).collect(),
             cap: if bound.is_none() { 1.0 } else { f64::INFINITY },
+            is_whole: bound.is_some() && bounds_integers(program),
         };
         found.retain(|term| term.is_over(&program.inputs) && term.size() <= MAX_ANSWER_SIZE);
         let is_above_one = |term: Term| {

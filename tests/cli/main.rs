@@ -10,6 +10,7 @@ mod evidence;
 mod files;
 mod inputs;
 mod potentials;
+mod report;
 mod sandbox;
 mod snapshots;
 mod solver_faults;

@@ -44,13 +44,19 @@ class Answer(str):
             for name, value in given.items()
             if name in ranks and _values.rank(value) > ranks[name]
         }
-        fixed = {name: it for name, it in {**self._claim.input, **given}.items() if name not in swept}
+        fixed = {
+            name: it
+            for name, it in {**self._claim.input, **given}.items()
+            if name not in swept
+        }
         if not swept:
             return float(_bridge.unwrap(self._evaluate(fixed, [{}])[0]))
         try:
             import numpy
         except ImportError as error:
-            raise InputError(f"a sweep over `{next(iter(swept))}` needs NumPy") from error
+            raise InputError(
+                f"a sweep over `{next(iter(swept))}` needs NumPy"
+            ) from error
 
         def axes(name: str) -> Any:
             # NumPy takes the outer dimensions only, and leaves each point as it is.
@@ -59,12 +65,16 @@ class Answer(str):
 
         grid = numpy.broadcast_arrays(*map(axes, swept))
         points = zip(*(it.flat for it in grid))
-        changes = [{name: it.value for name, it in zip(swept, point)} for point in points]
+        changes = [
+            {name: it.value for name, it in zip(swept, point)} for point in points
+        ]
         values = [it.get("result", math.nan) for it in self._evaluate(fixed, changes)]
         return numpy.array(values, dtype=float).reshape(grid[0].shape)
 
     def _evaluate(self, fixed: dict[str, Any], changes: list[dict[str, Any]]) -> Any:
-        return self._claim.ask("evaluate", answer=str(self), input=fixed, changes=changes)
+        return self._claim.ask(
+            "evaluate", answer=str(self), input=fixed, changes=changes
+        )
 
 
 def answer(text: str | None, claim: Claim) -> Answer | None:

@@ -35,9 +35,13 @@ class Source:
                 name = os.fsencode(source).decode(errors="replace")
                 return cls(name, file.read(_MOST_BYTES))
         if not isinstance(source, str):
-            raise TypeError(f"a program is a str or a Path, not {type(source).__name__}")
+            raise TypeError(
+                f"a program is a str or a Path, not {type(source).__name__}"
+            )
         if source.endswith(".tamp") and "(" not in source:
-            raise InputError(f"a str is the program's text; for a file, pass Path({source!r})")
+            raise InputError(
+                f"a str is the program's text; for a file, pass Path({source!r})"
+            )
         return cls("<string>", source.encode(errors="replace"))
 
 
@@ -47,17 +51,27 @@ def _installed(distribution: str, program: str) -> list[Path]:
         files = metadata.files(distribution) or []
     except metadata.PackageNotFoundError:
         return []
-    return [Path(os.path.abspath(str(it.locate()))) for it in files if it.name == program]
+    return [
+        Path(os.path.abspath(str(it.locate()))) for it in files if it.name == program
+    ]
 
 
 @cache
 def _command() -> Path:
     # `pip install --target` puts programs beside the package, whatever it records.
-    folders = [Path(__file__).parent.parent / "bin", Path(sysconfig.get_path("scripts"))]
-    for path in [*_installed("tamp-verifier", "tamp"), *(it / "tamp" for it in folders)]:
+    folders = [
+        Path(__file__).parent.parent / "bin",
+        Path(sysconfig.get_path("scripts")),
+    ]
+    for path in [
+        *_installed("tamp-verifier", "tamp"),
+        *(it / "tamp" for it in folders),
+    ]:
         if path.is_file():
             return path
-    raise Error("the `tamp` command of this package is missing; install the package again")
+    raise Error(
+        "the `tamp` command of this package is missing; install the package again"
+    )
 
 
 @cache
@@ -68,7 +82,12 @@ def _solver_folders() -> list[str]:
 
 def ask(source: Source, call: dict[str, Any], options: dict[str, Any]) -> Any:
     """The result of one call. However this returns, the command and its solvers have ended."""
-    request = {"name": source.name, "bytes": len(source.content), "options": options, "call": call}
+    request = {
+        "name": source.name,
+        "bytes": len(source.content),
+        "options": options,
+        "call": call,
+    }
     message = json.dumps(request, allow_nan=False).encode() + b"\n" + source.content
     path = os.pathsep.join([*os.get_exec_path(), *_solver_folders()])
     process = subprocess.Popen(
@@ -101,7 +120,9 @@ def ask(source: Source, call: dict[str, Any], options: dict[str, Any]) -> Any:
             process.wait()
     if process.returncode != 0:
         said = output.decode(errors="replace").strip()
-        raise Error(f"the `tamp` command ended with status {process.returncode}: {said}")
+        raise Error(
+            f"the `tamp` command ended with status {process.returncode}: {said}"
+        )
     return unwrap(json.loads(output.splitlines()[-1]))
 
 
@@ -113,4 +134,6 @@ def unwrap(reply: dict[str, Any]) -> Any:
     message = error["message"].removeprefix("error: ")
     if error["kind"] == "source":
         raise SourceError(message, Diagnostic(**error["diagnostic"]))
-    raise {"input": InputError, "solver": SolverError}.get(error["kind"], Error)(message)
+    raise {"input": InputError, "solver": SolverError}.get(error["kind"], Error)(
+        message
+    )

@@ -99,7 +99,9 @@ def settle(
 
 def _seconds(timeout: float) -> float:
     if not timeout > 0:
-        raise InputError(f"`timeout` must be a number of seconds above 0, not {timeout}")
+        raise InputError(
+            f"`timeout` must be a number of seconds above 0, not {timeout}"
+        )
     return float(min(timeout, sys.float_info.max))
 
 

@@ -26,7 +26,9 @@ def load_ipython_extension(shell: Any) -> None:
             options = shell.ev(f"(lambda **options: options)({line}\n)")
         except (SyntaxError, TypeError) as error:
             example = '%%tamp input={"eps": 0.5}, timeout=10'
-            raise InputError(f"options are keyword arguments, as in `{example}`") from error
+            raise InputError(
+                f"options are keyword arguments, as in `{example}`"
+            ) from error
         # The magic is line 1 of the cell.
         return settle(Source("<cell>", Source.of(f"\n{cell}").content), True, **options)
 

@@ -67,7 +67,9 @@ class Result:
     def __call__(self, /, **inputs: object) -> Any:
         """The value of `inferred` on these inputs."""
         if self.inferred is None:
-            raise Error(f"nothing was inferred for the {self.verdict} claim at line {self.line}")
+            raise Error(
+                f"nothing was inferred for the {self.verdict} claim at line {self.line}"
+            )
         return self.inferred(**inputs)
 
     def __repr__(self) -> str:
@@ -76,7 +78,9 @@ class Result:
 
     def __str__(self) -> str:
         """As the command prints it."""
-        return "\n".join([self._display.text.rstrip(), *(f"warning: {it}" for it in self.warnings)])
+        return "\n".join(
+            [self._display.text.rstrip(), *(f"warning: {it}" for it in self.warnings)]
+        )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
@@ -104,10 +108,16 @@ def result(reply: dict[str, Any], claim: Claim) -> Result:
     display = _Display(reply["text"], reply["html"], reply["plots"], claim)
     for name in ("inferred", "exact"):
         fields[name] = answer(fields.get(name), claim)
-    for name, step in (("axioms", Axiom), ("loops", Loop), ("concentration", Concentration)):
+    for name, step in (
+        ("axioms", Axiom),
+        ("loops", Loop),
+        ("concentration", Concentration),
+    ):
         fields[name] = [step(**it) for it in fields.get(name, [])]
     if witness := fields.get("witness"):
-        fields["witness"] = Witness(**{**witness, "input": _values.decode(witness["input"])})
+        fields["witness"] = Witness(
+            **{**witness, "input": _values.decode(witness["input"])}
+        )
     if obstacle := fields.get("obstacle"):
         fields["obstacle"] = Obstacle(**obstacle)
     return Result(display, **fields)

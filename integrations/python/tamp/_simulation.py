@@ -57,4 +57,6 @@ def simulation(reply: dict[str, Any]) -> Simulation:
     ]
     first = reply["objects"][0]
     results = _values.decode(first["results"])
-    return Simulation(first["file"], first["proc"], first["runs"], results, claims, reply["text"])
+    return Simulation(
+        first["file"], first["proc"], first["runs"], results, claims, reply["text"]
+    )

@@ -17,7 +17,9 @@ _MOST_DIMENSIONS = 16
 def encode_input(given: Mapping[str, object]) -> dict[str, Any]:
     """An input by parameter name."""
     if not isinstance(given, Mapping):
-        raise TypeError(f"an input is a dict by parameter name, not {type(given).__name__}")
+        raise TypeError(
+            f"an input is a dict by parameter name, not {type(given).__name__}"
+        )
     return {str(name): _encode(value, str(name), 0) for name, value in given.items()}
 
 

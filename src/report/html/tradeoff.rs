@@ -20,6 +20,8 @@ const RERUNS: u64 = 2000;
 
 /// A probability of failure, and a radius.
 pub type Point = (f64, f64);
+/// Values of one input, each with what the claim says there.
+type Sweep = Vec<(Json, Point)>;
 
 /// Both lists are in the order of the sweep.
 pub struct Tradeoff {
@@ -36,7 +38,7 @@ pub fn find(claim: &Claim, input: &Json, accuracy: &Accuracy) -> Tradeoff {
     let proc = claim.procedure();
     let errors = |input: &Json| measure(claim, input, TRIAL_RUNS).map(|(_, it)| it.errors);
     let usual = errors(input);
-    let mut best: Option<(&String, Vec<(Json, Point)>, bool)> = None;
+    let mut best: Option<(&String, Sweep, bool)> = None;
     for variable in proc.inputs.iter().map(|&id| &proc.variables[id]) {
         let sweep = sweep(claim, input, &variable.name, variable.ty).unwrap_or_default();
         let [(low, first), _, .., (high, last)] = &sweep[..] else {
@@ -97,7 +99,7 @@ fn measure(claim: &Claim, input: &Json, runs: u64) -> Option<(f64, Accuracy)> {
 }
 
 /// Values of one input on both sides of its own, as far as the bound stays of interest.
-fn sweep(claim: &Claim, input: &Json, name: &str, ty: Type) -> Option<Vec<(Json, Point)>> {
+fn sweep(claim: &Claim, input: &Json, name: &str, ty: Type) -> Option<Sweep> {
     ty.is_number().then_some(())?;
     let given = &input[name];
     let middle =

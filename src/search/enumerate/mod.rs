@@ -9,7 +9,7 @@ mod narrow;
 mod number;
 mod stretches;
 
-pub use number::{Number, with_number};
+pub use number::{Number, bounds_integers, with_number};
 
 use super::Search;
 use crate::exact::{Floor, Interrupted, Limit, MAX_STATES, Model, Obstacle};

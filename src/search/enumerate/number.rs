@@ -72,10 +72,15 @@ impl Number {
     }
 }
 
-fn bracket(program: &Program) -> Bracket {
+/// Whether each comparison with the `?` is of an integer.
+pub fn bounds_integers(program: &Program) -> bool {
     let tests = (program.post).find(|it| *it.op() == Op::Le && it.args()[1] == hole());
+    tests.iter().all(|it| it.args()[0].ty() == Type::INT)
+}
+
+fn bracket(program: &Program) -> Bracket {
     Bracket {
-        is_whole: tests.iter().all(|it| it.args()[0].ty() == Type::INT),
+        is_whole: bounds_integers(program),
         ..Bracket::default()
     }
 }
