@@ -112,6 +112,14 @@ impl Claim {
         self.clause().hole.or(asked)
     }
 
+    /// Whether its `?` is in its postcondition.
+    pub fn has_open_radius(&self) -> bool {
+        let clause = self.clause();
+        clause
+            .hole
+            .is_some_and(|it| clause.post.span.touches(it.start))
+    }
+
     /// A procedure that it calls, directly or not, whose `requires` still has a `?`.
     pub fn unfinished_callee(&self) -> Option<&ast::Proc> {
         let procs = self.program.file().procs.iter().zip(self.callees());
@@ -145,10 +153,9 @@ impl Claim {
         Some((filled, pasted))
     }
 
-    /// A claim that has a `?`, with a new input for its bound, in a file that ends with its procedure, and that input's name.
+    /// The claim with a new input for its bound, in a file that ends with its procedure, and that input's name.
     pub fn for_any_probability(&self) -> Option<(Claim, String)> {
         let (proc, clause) = (self.procedure(), self.clause());
-        clause.hole?;
         let tokens = syntax::tokens(self.program.source()).ok()?;
         let own = || tokens.iter().filter(|it| proc.span.touches(it.span.start));
         let mut name = "p".to_owned();
@@ -163,8 +170,7 @@ impl Claim {
         text.replace_range(except.span.start..clause.span.end, &bound);
         text.insert_str(opening, &format!("{name}: real{comma}"));
         let program = ParsedFile::new(SourceFile::new(self.program.name(), text)).ok()?;
-        let general = Claim { program, ..*self };
-        general.hole().map(|_| (general, name))
+        Some((Claim { program, ..*self }, name))
     }
 
     /// For each procedure of the file, whether this claim's calls it, directly or not.

@@ -68,9 +68,7 @@ def test_each_field_that_the_manual_lists_is_in_a_result():
     names = re.findall(
         r"`(\w+)`", " ".join(re.findall(r"^\| (`.*?) \|", table, re.MULTILINE))
     )
-    assert set(names) == {it.name for it in dataclasses.fields(tamp.Result)} - {
-        "_display"
-    }
+    assert set(names) == {it.name for it in dataclasses.fields(tamp.Result)}
 
 
 def test_a_file_is_read_as_the_command_reads_it(tmp_path):
@@ -125,8 +123,22 @@ def test_an_answer_sweeps_arrays():
     np.testing.assert_allclose(result(eps=[0, 1]), [math.nan, math.log(60)])
     np.testing.assert_allclose(result(q=[[0], [0, 0]]), np.log([20, 40]) * 2)
     assert result(eps=np.array([])).shape == (0,)
-    with pytest.raises(tamp.InputError, match="rectangular"):
-        result(eps=[[1], [1, 2]])
+    for inputs, words in [
+        ({"eps": [[1], [1, 2]]}, "rectangular"),
+        ({"q": np.ones((3, 1))}, "is a column"),
+        ({"eps": [1, 2], "p": [0.1, 0.2, 0.3]}, "do not broadcast"),
+    ]:
+        with pytest.raises(tamp.InputError, match=words):
+            result(**inputs)
+
+
+def test_a_keyword_that_python_respells_names_its_parameter():
+    [result] = tamp.infer(RELEASE.replace("log(1 / p) / eps", "?").replace("eps", "ϵ"))
+    assert result(ϵ=2, p=0.1) == pytest.approx(math.log(10) / 2)
+    assert (
+        json.loads(json.dumps(dataclasses.asdict(result)))["inferred"]
+        == "log(1 / p) / ϵ"
+    )
 
 
 def test_a_limit_on_an_input_is_a_function_of_the_others():
@@ -166,6 +178,8 @@ def test_numpy_values_arrive_as_they_are_written():
         ({"input": {"eps": 1}}, "no value for `q"),
         ({"solver": "z4"}, "not a known solver"),
         ({"timeout": math.nan}, "above 0"),
+        ({"timeout": None}, "above 0"),
+        ({"input": {**INPUT, "q": b"12"}}, "not bytes"),
         ({"jobs": 0}, "must be from 1"),
     ],
 )
@@ -182,6 +196,8 @@ def test_runs_repeat_with_their_seed_and_warn_when_cut_short():
     assert first == again != other
     [estimate] = first.claims
     assert (first.runs, estimate.bound) == (10_000, 0.1) and 0.08 < estimate.rate < 0.12
+    with pytest.warns(RuntimeWarning, match="no run tests it"):
+        tamp.run(VECTOR, INPUT, runs=1)
     with pytest.warns(RuntimeWarning, match="timed out"):
         assert tamp.run(RELEASE, given, runs=10**12, timeout=2).runs < 10**12
 
@@ -196,13 +212,11 @@ def test_a_result_displays_as_its_report():
         "&lt;script&gt;",
     ]:
         assert part in page
-    assert results[0]._repr_html_() in page
+    assert results[0]._repr_html_() == results[:1]._repr_html_() in page
     # No rule may reach the notebook around it.
     style = re.search(r"<style>(.*?)</style>", page, re.DOTALL)[1]
-    selectors = [
-        it for rule in re.findall(r"([^{};]+)\{", style) for it in rule.split(",")
-    ]
-    assert selectors and all(".tamp" in it or "@media" in it for it in selectors)
+    outermost = re.findall(r"^(\S.*?) \{", style, re.MULTILINE)
+    assert outermost and all(".tamp" in it or "@media" in it for it in outermost)
 
 
 def python(code, **environment):

@@ -166,6 +166,16 @@ async def test_an_edit_of_a_caller_asks_nothing_about_its_callee(
     assert [it.message for it in moved] == ["proved", "proved"]
 
 
+async def test_a_callee_with_a_hole_is_not_searched_again_for_its_caller(
+    editor, solver
+):
+    callee = RELEASE.replace("log(1 / p) / eps", "?")
+    await editor.settle(callee + TWICE, 2)
+    before, text = solver.questions(), "\n" + callee + TWICE.replace("<= 2 *", "<= 3 *")
+    await editor.settle(text, 2)
+    assert solver.questions() - before == tamp.infer(text)[1].queries
+
+
 async def test_an_edit_of_a_callee_reaches_its_callers(editor):
     await editor.settle(RELEASE + TWICE, 2)
     found = await editor.settle(RELEASE.replace("x, 1 / eps", "x, 2 / eps") + TWICE, 2)

@@ -156,10 +156,13 @@ fn answer(request: Request, source: &[u8]) -> Result<Json> {
                 &program.file().procs[index],
                 Vec::from_iter(program.claims_of(index)),
             );
+            let untested = claims.iter().filter(|it| it.has_open_radius());
+            let untested = untested
+                .map(|it| format!("the claim at {} has a `?`, so no run tests it", it.place()));
             Ok(json!({
                 "objects": report::json::simulation(&program, proc, &simulation),
                 "text": plain(&report::text::simulation(&proc.name, &claims, &simulation)),
-                "warning": warning,
+                "warnings": Vec::from_iter(untested.chain(warning)),
             }))
         }
         Call::Evaluate {

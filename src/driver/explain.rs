@@ -36,7 +36,10 @@ pub fn reason(program: &Program, failure: Option<Failure>, weaker: Option<String
     format!("{what}, and found no counterexample; {help}")
 }
 
-pub fn nothing_inferred(failure: Option<Failure>) -> String {
+pub fn nothing_inferred(program: &Program, failure: Option<Failure>) -> String {
+    if program.bound.is_zero() && !program.sites.is_empty() {
+        return "found no expression for the `?` that holds on every run; the claim may need an `except with probability`".into();
+    }
     let detail = failure
         .map(|failure| format!(" (for the best guess, {failure})"))
         .unwrap_or_default();

@@ -87,6 +87,7 @@ impl Job<'_> {
     fn answer(&mut self, program: &Program, place: Span) -> Result<Verdict, SolverError> {
         let Some((term, proved, filled)) = self.fill(program, place, "", Purpose::Answer)? else {
             return Ok(Verdict::Unknown(explain::nothing_inferred(
+                program,
                 self.search
                     .obstacle
                     .as_ref()

@@ -16,6 +16,8 @@ use crate::syntax::{self, Token};
 pub struct Fingerprint {
     digest: u64,
     pieces: Arc<[Arc<Piece>]>,
+    /// Where a piece begins or ends on a line of the one before it, so that each line has one place to go.
+    shared_lines: Vec<[Option<usize>; 2]>,
 }
 
 impl Hash for Fingerprint {
@@ -98,7 +100,16 @@ pub fn of<'a>(program: &ParsedFile, claims: impl Iterator<Item = &'a Claim>) -> 
         let clause = Piece::new(within(claim.clause().span));
         let pieces: Arc<[_]> = called.chain([own, &clause]).cloned().collect();
         let digest = FxBuildHasher.hash_one(Vec::from_iter(pieces.iter().map(|it| it.digest)));
-        Fingerprint { digest, pieces }
+        let shared = |pair: &[Arc<Piece>]| {
+            let ends = [pair[1].lines.first(), pair[1].lines.last()];
+            ends.map(|line| pair[0].lines.binary_search(line?).ok())
+        };
+        let shared_lines = pieces.windows(2).map(shared).collect();
+        Fingerprint {
+            digest,
+            pieces,
+            shared_lines,
+        }
     };
     claims.map(fingerprint).collect()
 }
@@ -191,6 +202,11 @@ proc twice(n: int) -> (y: real)
             ("laplace(0, 1)", "laplace(0, 2)", &[0, 2, 3]),
             ("<= 3", "<= 4", &[0, 2, 3]),
             ("!b", "b", &[1]),
+            (
+                "\nproc other() -> (b: bool) ensures !b {}\n",
+                " proc other() -> (b: bool) ensures !b {} ",
+                &[2, 3],
+            ),
             ("n >= 1", "n >= 0", &[2, 3]),
             ("<= 6", "<= 5", &[2]),
             ("2 * y; }", "2 * y; y = 9; }", &[2, 3]),

@@ -160,7 +160,14 @@ impl Prover {
     /// Does nothing while a claim whose proof it may use has no answer.
     fn start(&mut self, document: &Document, number: usize) {
         let mut known = Vec::new();
-        for need in schedule::needs(&document.jobs, number) {
+        let claim = |number: usize| &document.jobs[number].claim;
+        // A caller cannot use a claim that has a `?`.
+        let is_usable =
+            |&need: &usize| claim(need).hole().is_none() || claim(need).proc == claim(number).proc;
+        for need in schedule::needs(&document.jobs, number)
+            .into_iter()
+            .filter(is_usable)
+        {
             match self.answers.get(&document.goals[need].fingerprint) {
                 Some(Ok(settled)) if settled.outcome.proof().is_some() => {
                     known.push((document.jobs[need].clone(), Arc::clone(settled)));

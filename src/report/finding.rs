@@ -9,6 +9,7 @@ use crate::proof::summary::{AutomatonSummary, AxiomSummary, BlockSummary, Summar
 use crate::refute::{Method, Witness};
 use crate::simulate::Simulator;
 use crate::syntax::ast::Question;
+use crate::types::Type;
 
 const CONCENTRATION: &str = "concentration of the samples at";
 const SUPERMARTINGALE: &str =
@@ -19,8 +20,8 @@ pub struct Finding<'a> {
     pub claim: Claim,
     pub as_written: Claim,
     pub outcome: &'a Outcome,
-    /// The user's input, if the claim is about it.
-    pub input: Option<&'a Json>,
+    /// The user's input, if the claim is about it. One that `requires` asks about may be put at its limit.
+    pub input: Option<Json>,
     /// The inferred expression at `input`.
     pub value: Option<f64>,
     /// The least number that is proved for the `?` at `input`.
@@ -54,17 +55,24 @@ impl Note {
 }
 
 impl<'a> Finding<'a> {
-    pub fn new(claim: &Claim, outcome: &'a Outcome, input: Option<&'a Json>) -> Self {
+    pub fn new(claim: &Claim, outcome: &'a Outcome, input: Option<&Json>) -> Self {
         let (asked, as_written) = (claim.procedure().question, claim.clone());
         let filled = (outcome.inferred.as_ref()).and_then(|inferred| claim.fill(inferred));
         let (claim, expression) = filled.map_or((claim.clone(), None), |(a, b)| (a, Some(b)));
-        let at = |open: Option<usize>| {
+        let at = |input: &Json, open: Option<usize>| {
             let simulator =
-                Simulator::without(claim.program.file(), claim.proc, input?, open.as_slice());
+                Simulator::without(claim.program.file(), claim.proc, input, open.as_slice());
             simulator.ok().filter(|it| it.broken_requires().is_none())
         };
-        let value = expression.and_then(|it| at(asked.map(|it| it.input))?.evaluate(&it));
-        let input = input.filter(|_| at(None).is_some());
+        let value = expression.and_then(|it| at(input?, asked.map(|it| it.input))?.evaluate(&it));
+        let completed = || {
+            let (question, mut input) = (asked?, input?.clone());
+            let variable = &claim.procedure().variables[question.input];
+            input[&variable.name] = at_limit(question, variable.ty, value?);
+            Some(input)
+        };
+        let input =
+            (input.cloned().into_iter().chain(completed())).find(|it| at(it, None).is_some());
         Finding {
             claim,
             as_written,
@@ -140,6 +148,16 @@ impl<'a> Finding<'a> {
             }
         }
         notes
+    }
+}
+
+/// A value of the input in question that is just on the right side of `limit`.
+fn at_limit(question: Question, ty: Type, limit: f64) -> Json {
+    let inwards = if question.is_lower { 1.0 } else { -1.0 };
+    match (ty == Type::INT, question.is_strict) {
+        (true, true) => ((inwards * ((inwards * limit).floor() + 1.0)) as i64).into(),
+        (true, false) => ((inwards * (inwards * limit).ceil()) as i64).into(),
+        (false, _) => (limit + inwards * 1e-9 * limit.abs()).into(),
     }
 }
 

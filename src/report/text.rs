@@ -99,13 +99,12 @@ pub fn simulation(name: &str, claims: &[Claim], simulation: &Simulation) -> Stri
     write_rows(&mut out, 2, &[("one result", results)]);
     for (claim, estimate) in claims.iter().zip(&simulation.claims) {
         let _ = write!(out, "\n{}\n", heading(claim));
-        let clause = claim.clause();
-        let rows = match clause.hole.filter(|it| clause.post.span.touches(it.start)) {
-            Some(_) => vec![(
+        let rows = match claim.has_open_radius() {
+            true => vec![(
                 "untested",
                 "it has a `?`, which `tamp infer` fills".to_owned(),
             )],
-            None => estimate_rows(estimate, runs),
+            false => estimate_rows(estimate, runs),
         };
         write_rows(&mut out, 2, &rows);
     }
@@ -116,10 +115,8 @@ fn estimate_rows(estimate: &Estimate, runs: u64) -> Vec<(&'static str, String)> 
     let Estimate {
         failures, cut_off, ..
     } = *estimate;
-    let (low, high) = estimate.interval;
-    let [rate, from, to] = [failures as f64 / runs as f64, low, high].map(words::number);
     let bound = match estimate.bound {
-        Some(bound) if bound < low => format!(
+        Some(bound) if bound < estimate.interval.0 => format!(
             "{}, below the interval: the claim looks false",
             words::number(bound)
         ),
@@ -128,7 +125,7 @@ fn estimate_rows(estimate: &Estimate, runs: u64) -> Vec<(&'static str, String)> 
     };
     let mut rows = vec![
         ("failures", format!("{failures} of {runs}")),
-        ("rate", format!("{rate} (95% interval {from} to {to})")),
+        ("rate", words::rate(failures, runs, estimate.interval)),
         ("bound", bound),
     ];
     if cut_off > 0 {

@@ -74,6 +74,12 @@ fn digits(x: f64, count: usize) -> String {
     }
 }
 
+/// Such as `0.141 (95% interval 0.1342 to 0.148)`.
+pub fn rate(failures: u64, runs: u64, (low, high): (f64, f64)) -> String {
+    let [rate, low, high] = [failures as f64 / runs as f64, low, high].map(number);
+    format!("{rate} (95% interval {low} to {high})")
+}
+
 /// Two numbers, with as many digits as it takes to tell them apart.
 pub fn contrast(a: f64, b: f64) -> [String; 2] {
     let count = (4..=17).find(|&count| digits(a, count) != digits(b, count));

@@ -36,9 +36,7 @@ impl Accuracy {
     pub fn quantile(&self, chance: f64) -> Option<f64> {
         let allowed = ((chance * self.runs as f64) as u64).checked_sub(self.other_failures);
         let allowed = allowed.filter(|&allowed| allowed >= TELLING_FAILURES)?;
-        let least = self.errors.iter().rev().nth(allowed as usize)?;
-        // An error below 0 is a margin to spare, which needs no radius at all.
-        Some(least.max(self.radius.map_or(f64::NEG_INFINITY, |it| it.min(0.0))))
+        self.errors.iter().rev().nth(allowed as usize).copied()
     }
 }
 

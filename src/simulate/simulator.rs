@@ -204,11 +204,7 @@ impl<'a> Simulator<'a> {
             exhausted += u64::from(long && run.ending == Err(Stop::Exhausted));
         }
         for it in &mut simulation.claims {
-            let upper = statistics::at_most(it.failures + it.cut_off, simulation.runs, 0.025);
-            it.interval = (
-                statistics::at_least(it.failures, simulation.runs, 0.025),
-                upper,
-            );
+            it.interval = statistics::interval(it.failures, it.cut_off, simulation.runs);
         }
         Ok(simulation)
     }

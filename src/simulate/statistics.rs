@@ -24,6 +24,14 @@ pub fn at_most(hits: u64, trials: u64, error: f64) -> f64 {
     1.0 - at_least(trials - hits, trials, error)
 }
 
+/// At 95%. Its upper end allows that each of the `undecided` trials was a hit.
+pub fn interval(hits: u64, undecided: u64, trials: u64) -> (f64, f64) {
+    (
+        at_least(hits, trials, 0.025),
+        at_most(hits + undecided, trials, 0.025),
+    )
+}
+
 /// The chance of `hits` or more, for a `p` below their share, where the terms only fall.
 fn upper_tail(hits: u64, trials: u64, p: f64) -> f64 {
     let misses = (trials - hits) as f64;

@@ -81,6 +81,16 @@ fn the_curve_of_an_exact_radius_runs_through_the_simulated_quantiles() {
 }
 
 #[test]
+fn a_design_question_is_simulated_at_its_limit() {
+    let source = PROVABLE
+        .replace("log(1 / p) / eps", "2")
+        .replace("eps > 0", "eps >= ?")
+        .replace("<= 1", "< 1");
+    let page = page(&source, "--input x=7 --input p=0.1");
+    shows(&page, &["x = 7, p = 0.1, eps = 1.15129"]);
+}
+
+#[test]
 fn a_refuted_claim_has_one_count_of_failures() {
     let source = "proc f(counts: [real], eps: real) -> (shown: [real])
         requires len(counts) >= 1 && eps > 0 && forall j in 0..len(counts): counts[j] >= 0

@@ -4,6 +4,8 @@
 simulates it. In IPython, importing this package also defines the cell magic `%%tamp`.
 """
 
+from importlib import metadata as _metadata
+
 from ._answer import Answer
 from ._calls import infer, run, verify
 from ._errors import Diagnostic, Error, InputError, SolverError, SourceError
@@ -33,5 +35,7 @@ __all__ = [
     "run",
     "verify",
 ]
+
+__version__ = _metadata.version("tamp-verifier")
 
 register_if_interactive()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,7 +39,14 @@ class Answer(str):
     _claim: Claim
 
     def __call__(self, /, **inputs: object) -> Any:
-        given, ranks = _values.encode_input(inputs), self._claim.ranks
+        ranks = self._claim.ranks
+        # Python turns a keyword such as `ϵ` into `ε`.
+        names = {unicodedata.normalize("NFKC", it): it for it in ranks} | {
+            it: it for it in ranks
+        }
+        given = _values.encode_input(
+            {names.get(name, name): it for name, it in inputs.items()}
+        )
         swept = {
             name: value
             for name, value in given.items()
@@ -61,9 +69,27 @@ class Answer(str):
         def axes(name: str) -> Any:
             # NumPy takes the outer dimensions only, and leaves each point as it is.
             outer = _values.rank(swept[name]) - ranks[name]
-            return numpy.array(_boxed(swept[name], outer), dtype=object)
+            boxes = numpy.array(_boxed(swept[name], outer), dtype=object)
+            if (
+                all(
+                    isinstance(it.value, list) and len(it.value) == 1
+                    for it in boxes.flat
+                )
+                and boxes.size
+            ):
+                raise InputError(
+                    f"`{name}` is a column; flatten it, as it would be a sweep over its cells"
+                )
+            return boxes
 
-        grid = numpy.broadcast_arrays(*map(axes, swept))
+        arrays = [axes(name) for name in swept]
+        try:
+            grid = numpy.broadcast_arrays(*arrays)
+        except ValueError as error:
+            shapes = ", ".join(
+                f"`{name}` {it.shape}" for name, it in zip(swept, arrays)
+            )
+            raise InputError(f"these sweeps do not broadcast: {shapes}") from error
         points = zip(*(it.flat for it in grid))
         changes = [
             {name: it.value for name, it in zip(swept, point)} for point in points

@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, SupportsIndex
 
 from . import _values
@@ -66,8 +67,8 @@ def run(
         "seed": _count("seed", seed, least=0),
     }
     reply = ask(Source.of(source), {"run": call}, {"timeout": _seconds(timeout)})
-    if reply["warning"]:
-        warnings.warn(reply["warning"], RuntimeWarning, stacklevel=2)
+    for warning in reply["warnings"]:
+        warnings.warn(warning, RuntimeWarning, stacklevel=2)
     return simulation(reply)
 
 
@@ -97,12 +98,12 @@ def settle(
     return Results(result(it, claim(it)) for it in replies)
 
 
-def _seconds(timeout: float) -> float:
-    if not timeout > 0:
+def _seconds(timeout: object) -> float:
+    if not (isinstance(timeout, Real) and float(timeout) > 0):
         raise InputError(
-            f"`timeout` must be a number of seconds above 0, not {timeout}"
+            f"`timeout` must be a number of seconds above 0, not {timeout!r}"
         )
-    return float(min(timeout, sys.float_info.max))
+    return min(float(timeout), sys.float_info.max)
 
 
 def _count(name: str, value: SupportsIndex, least: int) -> int:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 from typing import Any
 
 from ._bridge import Source
-from ._calls import settle
+from ._calls import infer, settle
 from ._errors import InputError
 from ._result import Results
 
@@ -20,14 +21,15 @@ def load_ipython_extension(shell: Any) -> None:
         """Verifies the cell, and fills each `?` in it.
 
         The rest of the first line is keyword arguments of `tamp.infer`, such as
-        `%%tamp input={"eps": 0.5}, timeout=10`.
+        `%%tamp input={"q": scores, "eps": 0.5}, timeout=10`.
         """
         try:
             options = shell.ev(f"(lambda **options: options)({line}\n)")
+            inspect.signature(infer).bind(cell, **options)
         except (SyntaxError, TypeError) as error:
-            example = '%%tamp input={"eps": 0.5}, timeout=10'
+            example = '%%tamp solver="z3", timeout=10'
             raise InputError(
-                f"options are keyword arguments, as in `{example}`"
+                f"options are keyword arguments of `tamp.infer`, as in `{example}`"
             ) from error
         # The magic is line 1 of the cell.
         return settle(Source("<cell>", Source.of(f"\n{cell}").content), True, **options)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, SupportsIndex, overload
 
 from . import _values
 from ._answer import Answer, Claim, answer
@@ -27,14 +27,19 @@ class _Display:
         return plots.join(self.around_plots)
 
 
+class _Displayed:
+    """Keeps the display out of the fields, which `dataclasses.asdict` and pandas list."""
+
+    _display: _Display
+
+
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(_Displayed):
     """One claim's verdict, with the fields of `tamp verify --json`.
 
     A field that the verdict does not have is `None`, or empty if it is a list.
     """
 
-    _display: _Display = field(compare=False)
     format: int
     file: str
     proc: str
@@ -92,6 +97,15 @@ class Result:
 class Results(list[Result]):
     """A result for each claim, in source order. A notebook shows them all."""
 
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Result: ...
+    @overload
+    def __getitem__(self, index: slice) -> Results: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Result | Results:
+        if isinstance(index, slice):
+            return Results(super().__getitem__(index))
+        return super().__getitem__(index)
+
     def __str__(self) -> str:
         return "\n\n".join(map(str, self))
 
@@ -120,4 +134,6 @@ def result(reply: dict[str, Any], claim: Claim) -> Result:
         )
     if obstacle := fields.get("obstacle"):
         fields["obstacle"] = Obstacle(**obstacle)
-    return Result(display, **fields)
+    made = Result(**fields)
+    object.__setattr__(made, "_display", display)
+    return made

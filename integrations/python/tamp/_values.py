@@ -26,24 +26,28 @@ def encode_input(given: Mapping[str, object]) -> dict[str, Any]:
 def _encode(value: Any, place: str, depth: int) -> Any:
     """A float stands for its shortest decimal, so `0.1` is one tenth."""
     if hasattr(value, "__array__"):
-        value = _cells(value if hasattr(value, "tolist") else value.__array__())
+        value = _cells(value if hasattr(value, "tolist") else value.__array__(), place)
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"`{place}` must be finite, but the input gives {value}")
     if isinstance(value, (bool, int, float, str)):
         return value
     if isinstance(value, (Fraction, Decimal)):
         return str(value)
-    if isinstance(value, Sequence) and depth < _MOST_DIMENSIONS:
+    is_array = isinstance(value, Sequence) and not isinstance(value, (bytes, bytearray))
+    if is_array and depth < _MOST_DIMENSIONS:
         return [_encode(it, f"{place}[{i}]", depth + 1) for i, it in enumerate(value)]
     raise InputError(
         f"`{place}` must be a number, a bool or an array of them, not {type(value).__name__}"
     )
 
 
-def _cells(array: Any) -> Any:
-    """The shortest decimal of a float32 is not that of the double with its value."""
-    kind = getattr(array, "dtype", None)
-    if getattr(kind, "kind", None) == "f" and getattr(kind, "itemsize", 8) != 8:
+def _cells(array: Any, place: str) -> Any:
+    dtype = getattr(array, "dtype", None)
+    kind = getattr(dtype, "kind", None)
+    if kind in ("m", "M"):
+        raise InputError(f"`{place}` holds times, which have no one value as numbers")
+    # The shortest decimal of a float32 is not that of the double with its value.
+    if kind == "f" and getattr(dtype, "itemsize", 8) != 8:
         array = array.astype(str).astype(float)
     return array.tolist()
 

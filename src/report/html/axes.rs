@@ -8,7 +8,7 @@ use crate::report::words::number;
 
 /// The edges of the plotting area, in a picture of 760 by 250.
 pub const LEFT: f64 = 64.0;
-pub const RIGHT: f64 = 740.0;
+pub const RIGHT: f64 = 728.0;
 pub const TOP: f64 = 44.0;
 pub const BOTTOM: f64 = 208.0;
 

@@ -14,7 +14,7 @@ use crate::interrupt::{self, Cancellation};
 use crate::outcome::Verdict;
 use crate::report::Finding;
 use crate::report::words::{self, number};
-use crate::simulate::{Accuracy, Simulator};
+use crate::simulate::{Accuracy, Simulator, statistics};
 use crate::syntax::ast::{Expr, ExprKind};
 
 const RUNS: u64 = 10_000;
@@ -44,7 +44,7 @@ impl Plots {
             _ => None,
         };
         Plots {
-            input: witness.or(finding.input).cloned(),
+            input: witness.or(finding.input.as_ref()).cloned(),
             is_proved: outcome.proof().is_some(),
             is_refuted: witness.is_some(),
             answer: outcome.inferred.clone(),
@@ -114,7 +114,7 @@ impl Plots {
             return self.curve(out, &tradeoff, own, &line);
         }
         let is_symbolic = |answer: &Expr| !matches!(answer.kind, ExprKind::Number(_));
-        if !filled.as_ref().is_some_and(|it| is_symbolic(&it.1)) {
+        if !written.has_open_radius() || !filled.as_ref().is_some_and(|it| is_symbolic(&it.1)) {
             return Ok(());
         }
         // The claim fixes its probability, so its `?` is answered once more, for any.
@@ -144,7 +144,15 @@ impl Plots {
         if input.as_object().is_some_and(|it| !it.is_empty()) {
             write!(text, " on <code>{}</code>", Text(&words::values(input)))?;
         }
-        let enough = bound.and_then(|bound| accuracy.quantile(bound));
+        // An error below 0 is a margin to spare, which needs no radius at all.
+        let floor = accuracy
+            .radius
+            .filter(|&it| it > 0.0)
+            .map_or(f64::NEG_INFINITY, |_| 0.0);
+        let enough = bound.and_then(|bound| Some(accuracy.quantile(bound)?.max(floor)));
+        // The runs can miss a slight excess that was computed.
+        let enough = enough
+            .filter(|&it| !self.is_refuted || accuracy.radius.is_some_and(|radius| it > radius));
         match accuracy.comparison.filter(|_| !accuracy.errors.is_empty()) {
             Some(comparison) => {
                 writeln!(out, "<h4>Simulated error</h4>")?;
@@ -164,7 +172,7 @@ impl Plots {
         // A counterexample has its own count of failures, from other runs.
         if !self.is_refuted && accuracy.comparison.is_some() == accuracy.radius.is_some() {
             let failures = accuracy.failures();
-            let rate = number(failures as f64 / runs as f64);
+            let rate = words::rate(failures, runs, statistics::interval(failures, 0, runs));
             let against = bound.map(|it| format!(", against a bound of {}", number(it)));
             let against = against.unwrap_or_default();
             write!(
@@ -175,7 +183,7 @@ impl Plots {
         if let Some(enough) = enough.map(number) {
             write!(
                 text,
-                " On this input, a radius of {enough} would have met the bound."
+                " These runs would have met the bound with a radius of {enough}."
             )?;
         }
         caption(out, &text)

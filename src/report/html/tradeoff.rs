@@ -74,12 +74,32 @@ pub fn find(claim: &Claim, input: &Json, accuracy: &Accuracy) -> Tradeoff {
             (chances.filter_map(|chance| Some((chance, accuracy.quantile(chance)?)))).collect()
         }
     };
+    let mut claimed: Vec<Point> = best.iter().flat_map(|it| &it.1).map(|it| it.1).collect();
+    if best
+        .as_ref()
+        .is_some_and(|(_, sweep, is_rerun)| !is_rerun && sweep.iter().all(|it| it.0.is_i64()))
+    {
+        claimed = staircase(&claimed);
+    }
     Tradeoff {
         input: best.as_ref().map(|it| it.0.clone()),
-        claimed: best.iter().flat_map(|it| &it.1).map(|it| it.1).collect(),
+        claimed,
         simulated,
         is_rerun: best.is_some_and(|it| it.2),
     }
+}
+
+/// Between two values of an integer, a claim gives only the radius of the one with the lesser bound.
+fn staircase(points: &[Point]) -> Vec<Point> {
+    let step = |pair: &[Point]| {
+        let (rare, common) = if pair[0].0 < pair[1].0 {
+            (pair[0], pair[1])
+        } else {
+            (pair[1], pair[0])
+        };
+        [pair[0], (common.0, rare.1), pair[1]]
+    };
+    points.windows(2).flat_map(step).collect()
 }
 
 fn with(input: &Json, name: &str, value: &Json) -> Json {
