@@ -14,7 +14,7 @@ pub struct Span {
 
 impl Span {
     /// Whether a cursor at `offset` is in it, or at one of its ends.
-    pub fn touches(self, offset: usize) -> bool {
+    pub(crate) fn touches(self, offset: usize) -> bool {
         (self.start..=self.end).contains(&offset)
     }
 }

@@ -182,3 +182,12 @@ fn run_shortens_a_long_array_but_not_in_json() {
         .each("results");
     assert_eq!(results[0]["a"].as_array().unwrap().len(), 5000);
 }
+
+#[test]
+fn a_radius_that_no_noise_always_meets_asks_for_a_probability() {
+    let source = "proc f() -> (y: real) ensures abs(y) <= ? { y ~ laplace(0, 1); }";
+    shows(
+        &page(source, ""),
+        &["may need an `except with probability`", "Simulated error"],
+    );
+}

@@ -126,7 +126,7 @@ impl Plots {
             let line = format!("The line is <code>{answer}</code>, which is proved for any probability <code>{chance}</code>.");
             tradeoff.input.is_some().then_some((tradeoff, line))
         });
-        let alone = format!("The large dot is the {name}. There is none for other probabilities.");
+        let alone = format!("The large dot is the {name}. None was found for other probabilities.");
         let (tradeoff, line) = general.unwrap_or((tradeoff, alone));
         self.curve(out, &tradeoff, own, &line)
     }
