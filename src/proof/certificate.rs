@@ -176,7 +176,8 @@ impl StoredClaim {
                 "an enumeration takes no automata or blocks".into()
             })?;
             let enumeration = stored.replay(&Model::new(whole, &programs(callees)), watch)?;
-            let evidence = Evidence::Stored(&self.open(whole)?.1);
+            let opened = self.open(whole)?;
+            let evidence = Evidence::Stored(&opened.1);
             return check_enumeration(whole, enumeration, callees, evidence, solver);
         }
         let mut regions = Vec::new();

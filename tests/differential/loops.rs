@@ -21,7 +21,7 @@ pub fn generate(rng: &mut Rng) -> Case {
         callees,
         body,
         failure,
-    } = pick(rng, &[walk, deadline, retries, blocks])(rng);
+    } = pick::<fn(&mut Rng) -> Loops>(rng, &[walk, deadline, retries, blocks])(rng);
     let thousandths = pick(rng, &[900, 990, 999, 1000, 1001, 1010, 1100]);
     let bound = &failure * fraction(thousandths, 1000);
     Case {
