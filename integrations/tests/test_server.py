@@ -240,6 +240,22 @@ async def test_hovering_shows_the_proof_and_an_action_fills_the_hole(editor):
     assert verdict.message == "proved" and answer in editor.text
 
 
+async def test_hovering_on_a_summand_shows_the_bound_on_its_sum_after_a_move(editor):
+    text = """proc total(n: int, p: real) -> (s: real)
+    requires n >= 1 && 0 < p <= 1
+    ensures abs(s) <= sqrt(2 * n * log(2 / p)) except with probability p
+{
+    for i in 0..n {
+        var noise ~ gaussian(0, 1);
+        s = s + noise;
+    }
+}"""
+    await editor.settle(text, 1)
+    await editor.settle("\n" + text, 1)
+    assert "the samples at line 7" in await editor.hover(editor.at("noise |~"))
+    assert "the samples at" not in await editor.hover(editor.at("f|or i"))
+
+
 async def test_a_limit_in_requires_is_one_action_for_all_claims(editor):
     claims = "ensures y <= x + 3 except with probability p\n ensures y >= x - 3"
     text = RELEASE.replace("eps > 0", "eps >= ?").replace("<= 1", "< 0.1")

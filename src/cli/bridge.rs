@@ -19,7 +19,7 @@ use super::{console, input};
 use crate::api::Mode;
 use crate::claim::{Claim, ParsedFile};
 use crate::report::html::{self, Plots};
-use crate::report::{self, Finding};
+use crate::report::{self, Finding, text};
 use crate::schedule::{self, Job, Plan};
 use crate::simulate::json::InputError;
 use crate::solver::DiscoveryError;
@@ -161,7 +161,7 @@ fn answer(request: Request, source: &[u8]) -> Result<Json> {
                 .map(|it| format!("the claim at {} has a `?`, so no run tests it", it.place()));
             Ok(json!({
                 "objects": report::json::simulation(&program, proc, &simulation),
-                "text": plain(&report::text::simulation(&proc.name, &claims, &simulation)),
+                "text": text::uncoloured(&text::simulation(&proc.name, &claims, &simulation)),
                 "warnings": Vec::from_iter(untested.chain(warning)),
             }))
         }
@@ -196,10 +196,6 @@ fn answer(request: Request, source: &[u8]) -> Result<Json> {
     }
 }
 
-fn plain(text: &str) -> String {
-    anstream::adapter::strip_str(text).to_string()
-}
-
 /// For each claim: its JSON, its text, its report but for the plots, and what later calls need.
 fn settle(
     program: &ParsedFile,
@@ -227,7 +223,7 @@ fn settle(
             let ranks = parameters.map(|it| (it.name.clone(), json!(it.ty.depth)));
             json!({
                 "object": report::json::finding(&finding),
-                "text": plain(&report::text::finding(&finding)),
+                "text": text::uncoloured(&text::finding(&finding)),
                 "html": html::fragment(&finding),
                 "plots": Plots::of(&finding),
                 "claim": (claim.proc, claim.index),

@@ -61,11 +61,7 @@ pub fn evaluate(filled: &Claim, answer: &Expr, asked: Option<usize>, input: &Jso
         if let ExprKind::Variable(id) = part.kind
             && open.contains(&id)
         {
-            let variable = &proc.variables[id];
-            bail!(InputError::Missing(format!(
-                "{}: {}",
-                variable.name, variable.ty
-            )));
+            bail!(InputError::Missing(proc.variables[id].to_string()));
         }
     }
     let simulator = admitted(&filled.program, filled.proc, simulator)?;

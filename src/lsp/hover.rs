@@ -112,7 +112,7 @@ fn meaning(document: &Document, program: &ParsedFile, offset: usize) -> Option<S
         .iter()
         .find(|it| it.span.touches(declared.start))?;
     if let Some(variable) = proc.variables.iter().find(|it| it.span == declared) {
-        return Some(format!("{}: {}", variable.name, variable.ty));
+        return Some(variable.to_string());
     }
     if proc.span.touches(offset) {
         let name = program.quote(declared);

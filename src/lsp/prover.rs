@@ -55,6 +55,7 @@ impl Answer<'_> {
         let moved = self.relocation();
         let relocate = |note: &Note| Note {
             line: note.line.map(|line| moved.line(line)),
+            summed: note.summed.iter().map(|&it| moved.line(it)).collect(),
             subject: moved.sentence(&note.subject),
             rows: (note.rows.iter())
                 .map(|(label, text)| (*label, moved.sentence(text)))
@@ -70,6 +71,8 @@ impl Answer<'_> {
 
 pub struct Prover {
     options: Options,
+    /// How many claims run at once. Counting the cores reads files, so it is done once.
+    jobs: usize,
     /// The oldest first.
     answers: IndexMap<Fingerprint, Result<Arc<Settled>, Error>>,
     running: IndexMap<Fingerprint, Cancellation>,
@@ -79,6 +82,7 @@ pub struct Prover {
 impl Prover {
     pub fn new(options: Options) -> Prover {
         Prover {
+            jobs: options.workers().get(),
             options,
             answers: IndexMap::new(),
             running: IndexMap::new(),
@@ -140,15 +144,10 @@ impl Prover {
             spare -= usize::from(is_dropped);
             !is_dropped
         });
-        let jobs = self.options.workers().get();
         for document in documents.iter().filter(|it| it.parsed.is_ok()) {
             for (number, goal) in document.goals.iter().enumerate() {
                 // The claim that is being typed does not wait behind slow ones that the file came with.
-                let room = if goal.is_edited {
-                    jobs.saturating_add(1)
-                } else {
-                    jobs
-                };
+                let room = self.jobs.saturating_add(goal.is_edited.into());
                 let is_new = |it| !self.answers.contains_key(it) && !self.running.contains_key(it);
                 if self.running.len() < room && is_new(&goal.fingerprint) {
                     self.start(document, number);
@@ -160,14 +159,7 @@ impl Prover {
     /// Does nothing while a claim whose proof it may use has no answer.
     fn start(&mut self, document: &Document, number: usize) {
         let mut known = Vec::new();
-        let claim = |number: usize| &document.jobs[number].claim;
-        // A caller cannot use a claim that has a `?`.
-        let is_usable =
-            |&need: &usize| claim(need).hole().is_none() || claim(need).proc == claim(number).proc;
-        for need in schedule::needs(&document.jobs, number)
-            .into_iter()
-            .filter(is_usable)
-        {
+        for need in schedule::needs(&document.jobs, number) {
             match self.answers.get(&document.goals[need].fingerprint) {
                 Some(Ok(settled)) if settled.outcome.proof().is_some() => {
                     known.push((document.jobs[need].clone(), Arc::clone(settled)));

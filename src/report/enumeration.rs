@@ -43,9 +43,9 @@ pub fn note(cases: &[CaseSummary]) -> Option<Note> {
         rows.extend([("cases", others), fails(worst)]);
     }
     Some(Note {
-        line: None,
         subject: subject.into(),
         rows,
+        ..Note::default()
     })
 }
 

@@ -11,7 +11,6 @@ use crate::simulate::Simulator;
 use crate::syntax::ast::Question;
 use crate::types::Type;
 
-const CONCENTRATION: &str = "concentration of the samples at";
 const SUPERMARTINGALE: &str =
     "the potential is a non-negative supermartingale, and at least 1 on failure";
 
@@ -31,8 +30,11 @@ pub struct Finding<'a> {
 }
 
 /// Labelled facts about one line of the source, or about the claim as a whole.
+#[derive(Default)]
 pub struct Note {
     pub line: Option<usize>,
+    /// For a bound on a sum, the lines of its samples.
+    pub summed: Vec<usize>,
     /// The code or the part of the proof that it is about; empty for the claim as a whole.
     pub subject: String,
     pub rows: Vec<(&'static str, String)>,
@@ -41,15 +43,13 @@ pub struct Note {
 impl Note {
     /// Whether it is a step for that line, or a bound on a sum that a sample there is in.
     pub fn is_about(&self, line: usize) -> bool {
-        let summed = self.subject.strip_prefix(CONCENTRATION).unwrap_or_default();
-        self.line == Some(line) || summed.split([' ', ',']).any(|it| it.parse() == Ok(line))
+        self.line == Some(line) || self.summed.contains(&line)
     }
 
     fn general(rows: Vec<(&'static str, String)>) -> Note {
         Note {
-            line: None,
-            subject: String::new(),
             rows,
+            ..Note::default()
         }
     }
 }
@@ -62,7 +62,7 @@ impl<'a> Finding<'a> {
         let at = |input: &Json, open: Option<usize>| {
             let simulator =
                 Simulator::without(claim.program.file(), claim.proc, input, open.as_slice());
-            simulator.ok().filter(|it| it.broken_requires().is_none())
+            simulator.ok()?.admitted()
         };
         let value = expression.and_then(|it| at(input?, asked.map(|it| it.input))?.evaluate(&it));
         let completed = || {
@@ -231,6 +231,7 @@ fn block_notes(block: &BlockSummary) -> Vec<Note> {
     let kind = if block.is_lemma { "lemma" } else { "block" };
     notes.push(Note {
         line: Some(block.line),
+        summed: Vec::new(),
         subject: block
             .callee
             .as_ref()
@@ -257,6 +258,7 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
         let potential = it.potential.iter().map(|it| ("potential", it.clone()));
         Note {
             line: Some(it.line),
+            summed: Vec::new(),
             subject: "loop".to_owned(),
             rows: counter.chain(facts).chain(spent).chain(potential).collect(),
         }
@@ -276,6 +278,7 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
         rows.extend(it.coins.iter().map(coin));
         Note {
             line: Some(it.line),
+            summed: Vec::new(),
             subject: it.statement.clone(),
             rows,
         }
@@ -290,7 +293,11 @@ fn automaton_notes(automaton: &AutomatonSummary) -> Vec<Note> {
         let noun = if lines.len() == 1 { "line" } else { "lines" };
         Note {
             line: None,
-            subject: format!("{CONCENTRATION} {noun} {}", lines.join(", ")),
+            subject: format!(
+                "concentration of the samples at {noun} {}",
+                lines.join(", ")
+            ),
+            summed: it.lines.clone(),
             rows: vec![
                 ("by", it.inequality.to_owned()),
                 ("where", it.ghosts.clone()),

@@ -17,9 +17,8 @@ pub fn rows(obstacle: &Obstacle) -> Vec<(&'static str, String)> {
         .iter()
         .map(|(size, small)| format!("with {small} for the size {size}"));
     rows.extend(shrunk.map(|text| ("path", text)));
-    let values = words::values(&obstacle.values.clone().into());
     if !obstacle.values.is_empty() {
-        rows.push(("values", values));
+        rows.push(("values", words::values(&obstacle.values.clone().into())));
         rows.extend(
             (!obstacle.is_run)
                 .then(|| ("values", "(from the solver; no run may reach them)".into())),

@@ -56,7 +56,11 @@ fn heading(claim: &Claim) -> String {
 pub fn plain(notes: &[Note]) -> String {
     let mut out = String::new();
     notes.iter().for_each(|note| write_note(&mut out, note));
-    textwrap::dedent(&anstream::adapter::strip_str(&out).to_string())
+    textwrap::dedent(&uncoloured(&out))
+}
+
+pub fn uncoloured(text: &str) -> String {
+    anstream::adapter::strip_str(text).to_string()
 }
 
 fn write_note(out: &mut String, note: &Note) {

@@ -72,7 +72,8 @@ pub fn needs(jobs: &[Job], number: usize) -> Vec<usize> {
     // The first claim of a procedure answers the `?` in its `requires` for all of them.
     let answers =
         |it: &Claim| it.proc == claim.proc && it.index == 0 && it.procedure().question.is_some();
-    let is_needed = |it: &Claim| called[it.proc] || answers(it);
+    // A caller cannot use a claim that has a `?`.
+    let is_needed = |it: &Claim| (called[it.proc] && it.hole().is_none()) || answers(it);
     let mut needs: Vec<usize> = earlier.filter(|&job| is_needed(&jobs[job].claim)).collect();
     needs.reverse();
     needs

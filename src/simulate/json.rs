@@ -54,10 +54,7 @@ pub fn read_input(proc: &Proc, json: &Json) -> Result<Vec<Value>, InputError> {
         .keys()
         .find(|&key| parameters.iter().all(|it| it.name != *key))
     {
-        let typed: Vec<_> = parameters
-            .iter()
-            .map(|it| format!("{}: {}", it.name, it.ty))
-            .collect();
+        let typed: Vec<_> = parameters.iter().map(ToString::to_string).collect();
         let signature = format!("{}({})", proc.name, typed.join(", "));
         return Err(InputError::Unknown {
             name: name.clone(),
@@ -66,7 +63,7 @@ pub fn read_input(proc: &Proc, json: &Json) -> Result<Vec<Value>, InputError> {
     }
     let values = parameters.iter().map(|it| match object.get(&it.name) {
         Some(json) => read(json, it.ty, &it.name),
-        None => Err(InputError::Missing(format!("{}: {}", it.name, it.ty))),
+        None => Err(InputError::Missing(it.to_string())),
     });
     values.collect()
 }

@@ -116,6 +116,11 @@ impl<'a> Simulator<'a> {
         broken.map(|condition| condition.span.line)
     }
 
+    /// Unless its input breaks a `requires`.
+    pub fn admitted(self) -> Option<Self> {
+        self.broken_requires().is_none().then_some(self)
+    }
+
     fn breaks(&self, machine: &mut Machine<'_>, condition: &Node) -> bool {
         if condition.reads().all(|slot| !self.open.contains(&slot)) {
             return machine.satisfies(condition) == Ok(false);

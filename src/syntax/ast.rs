@@ -1,5 +1,7 @@
 //! A program whose names are resolved and whose types are checked.
 
+use std::fmt;
+
 use crate::distribution::Distribution;
 use crate::number::Rat;
 use crate::types::Type;
@@ -63,6 +65,13 @@ pub struct Variable {
     pub name: String,
     pub ty: Type,
     pub span: Span,
+}
+
+/// As it is declared, such as `q: [real]`.
+impl fmt::Display for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.name, self.ty)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -57,8 +57,11 @@ class Answer(str):
             for name, it in {**self._claim.input, **given}.items()
             if name not in swept
         }
-        if not swept:
-            return float(_bridge.unwrap(self._evaluate(fixed, [{}])[0]))
+        if swept:
+            return self._sweep(fixed, swept)
+        return float(_bridge.unwrap(self._evaluate(fixed, [{}])[0]))
+
+    def _sweep(self, fixed: dict[str, Any], swept: dict[str, Any]) -> Any:
         try:
             import numpy
         except ImportError as error:
@@ -68,7 +71,7 @@ class Answer(str):
 
         def axes(name: str) -> Any:
             # NumPy takes the outer dimensions only, and leaves each point as it is.
-            outer = _values.rank(swept[name]) - ranks[name]
+            outer = _values.rank(swept[name]) - self._claim.ranks[name]
             boxes = numpy.array(_boxed(swept[name], outer), dtype=object)
             if (
                 all(

@@ -75,12 +75,11 @@ def run(
 def settle(
     source: Source,
     infer: bool,
-    /,
-    input: Mapping[str, object] | None = None,
-    timeout: float = 60,
-    solver: str | None = None,
-    jobs: int | None = None,
-    cross_check: bool = False,
+    input: Mapping[str, object] | None,
+    timeout: float,
+    solver: str | None,
+    jobs: int | None,
+    cross_check: bool,
 ) -> Results:
     given = None if input is None else _values.encode_input(input)
     options = {

@@ -25,14 +25,16 @@ def load_ipython_extension(shell: Any) -> None:
         """
         try:
             options = shell.ev(f"(lambda **options: options)({line}\n)")
-            inspect.signature(infer).bind(cell, **options)
+            call = inspect.signature(infer).bind(cell, **options)
         except (SyntaxError, TypeError) as error:
             example = '%%tamp solver="z3", timeout=10'
             raise InputError(
                 f"options are keyword arguments of `tamp.infer`, as in `{example}`"
             ) from error
+        call.apply_defaults()
         # The magic is line 1 of the cell.
-        return settle(Source("<cell>", Source.of(f"\n{cell}").content), True, **options)
+        source = Source("<cell>", Source.of(f"\n{cell}").content)
+        return settle(source, True, *call.args[1:], **call.kwargs)
 
     # IPython would otherwise put Python's variables for the braces of a dict.
     shell.register_magic_function(no_var_expand(tamp), magic_kind="cell")

@@ -44,8 +44,8 @@ fn path_notes(finding: &Finding) -> Vec<Note> {
         }
         Note {
             line: Some(line),
-            subject: String::new(),
             rows: vec![("path", format!("{noun} {}", steps.join(", ")))],
+            ..Note::default()
         }
     };
     visits.into_iter().map(note).collect()

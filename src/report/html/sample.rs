@@ -21,8 +21,7 @@ pub fn input(claim: &Claim) -> Option<Json> {
             if most >= ENOUGH_VARIETY {
                 return Some(best);
             }
-            let mut changed = best.clone();
-            changed[name] = value.clone();
+            let changed = with(&best, name, &value);
             if let Some(more) = variety(claim, &changed).filter(|&count| count > most) {
                 (best, most) = (changed, more);
             }
@@ -31,12 +30,18 @@ pub fn input(claim: &Claim) -> Option<Json> {
     Some(best)
 }
 
+pub fn with(input: &Json, name: &str, value: &Json) -> Json {
+    let mut changed = input.clone();
+    changed[name] = value.clone();
+    changed
+}
+
 /// How many different errors a few runs give, if the claim says something on this input.
 fn variety(claim: &Claim, input: &Json) -> Option<usize> {
-    let simulator = Simulator::new(claim.program.file(), claim.proc, input).ok()?;
-    if simulator.broken_requires().is_some()
-        || simulator.bound(claim.index).is_some_and(|it| it > 0.5)
-    {
+    let simulator = Simulator::new(claim.program.file(), claim.proc, input)
+        .ok()?
+        .admitted()?;
+    if simulator.bound(claim.index).is_some_and(|it| it > 0.5) {
         return None;
     }
     let mut errors = simulator.accuracy(claim.index, TRIAL_RUNS).ok()?.errors;

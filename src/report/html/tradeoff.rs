@@ -2,6 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
+use super::sample::with;
 use crate::claim::Claim;
 use crate::number;
 use crate::simulate::{Accuracy, Simulator};
@@ -102,16 +103,11 @@ fn staircase(points: &[Point]) -> Vec<Point> {
     points.windows(2).flat_map(step).collect()
 }
 
-fn with(input: &Json, name: &str, value: &Json) -> Json {
-    let mut changed = input.clone();
-    changed[name] = value.clone();
-    changed
-}
-
 /// The bound, and the errors of so many runs, if the claim is about this input.
 fn measure(claim: &Claim, input: &Json, runs: u64) -> Option<(f64, Accuracy)> {
-    let simulator = Simulator::new(claim.program.file(), claim.proc, input).ok()?;
-    simulator.broken_requires().is_none().then_some(())?;
+    let simulator = Simulator::new(claim.program.file(), claim.proc, input)
+        .ok()?
+        .admitted()?;
     Some((
         simulator.bound(claim.index)?,
         simulator.accuracy(claim.index, runs).ok()?,
